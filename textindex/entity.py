@@ -25,11 +25,13 @@ class Document(NamedTuple):
     values: Sequence[Value]
 
 
+def takes_iris(field: Field) -> bool:
+    return field.type is FieldType.KEYWORD
+
+
 def value_for(field: Field, predicate: str, term: Term) -> Value | None:
     """The term as a value of the field. Only keyword fields take IRIs, and none a blank node."""
-    if isinstance(term, Literal) or (
-        isinstance(term, NamedNode) and field.type is FieldType.KEYWORD
-    ):
+    if isinstance(term, Literal) or (isinstance(term, NamedNode) and takes_iris(field)):
         return Value(field.name, predicate, *split_value(term))
     return None
 

@@ -19,6 +19,7 @@ class Row(NamedTuple):
     graph: str
     json: str
     side: bool = False
+    may_stack: bool = False  # false if no two of its terms share a position
 
 
 class Selector(NamedTuple):
@@ -100,7 +101,8 @@ class TextIndex(Protocol):
 
     def reader(self) -> Reader: ...
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Finish the work in the background. A later write takes it up again."""
 
 
 class Engine(Protocol):

@@ -8,9 +8,11 @@ with tabs between.
 import functools
 import re
 import zlib
+from collections.abc import Sequence
 from hashlib import blake2b
+from itertools import islice
 from json.encoder import encode_basestring
-from typing import NamedTuple
+from typing import TypeAlias
 
 from textindex import limits
 from textindex.analysis import wire
@@ -19,20 +21,17 @@ from textindex.backends.protocol import STORED, Row
 from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
 from textindex.query import schema
-from textindex.query.schema import Schema
+from textindex.query.schema import GRAPH, OWNER, SIDE, SIDE_SUBJECT, SUBJECT, Schema
 
 _REMEMBERED_VALUES = 50_000
 _ESCAPED = re.compile(r"\\(.)")
 _UNESCAPES = {"n": "\n", "t": "\t", "\\": "\\"}
+# Looked up once, and twice as fast as `Row()`: `assemble` is the inner loop of a rebuild.
+_from_bytes, _new = int.from_bytes, tuple.__new__
 
-
-class Prepared(NamedTuple):
-    """A value's share of a row, as JSON fragments. Values repeat, so these are remembered."""
-
-    stored: str
-    field: str
-    members: str
-    cells: tuple[tuple[str, str], ...]
+# A value's share of a row, as JSON: its stored line, its field, all its cells, and then each cell.
+# Very many are remembered, and the garbage collector skips only a plain tuple of strings.
+Prepared: TypeAlias = tuple[str, ...]
 
 
 class Rows:
@@ -46,7 +45,9 @@ class Rows:
             for predicate in ("", *field.predicates)
         )
         self._numbers = {source: str(number) for number, source in enumerate(self._sources)}
+        self._line_start = functools.lru_cache(4096)(self._source_and_tag)
         self._prepared: dict[Value, Prepared] = {}
+        self._stacking = False
         self._left_out: dict[str, int] = {}
         self._examples: dict[str, str] = {}
         # Only then can no two fields of a document write to the same column.
@@ -61,50 +62,81 @@ class Rows:
         self._left_out = before
         return self.assemble(document.subject, document.graph, [prepared])[0] if prepared else None
 
-    def prepare(self, value: Value) -> Prepared | None:
+    def prepare(self, field: str, predicate: str, text: str, tag: str) -> Prepared | None:
+        """The arguments are those of a `Value`."""
         try:
-            limits.check(len(value.text), limits.LITERAL_LENGTH, "characters in an indexed literal")
-            cells = tuple([_member(cell) for cell in self.schema.cells(value)])
+            limits.check(len(text), limits.LITERAL_LENGTH, "characters in an indexed literal")
+            cells = self._cells(field, text, tag)
         except (LimitError, PluginError) as error:
             if not self.schema.config.ignore_errors:
                 raise
-            self._leave_out(value, f"could not be indexed in {value.field}", str(error))
+            self._leave_out(field, f"could not be indexed in {field}", str(error))
             return None
         if not cells:
-            kind = self.schema.field(value.field).type
-            self._leave_out(value, f"did not fit the {kind} field {value.field}", value.text)
+            kind = self.schema.field(field).type
+            self._leave_out(field, f"did not fit the {kind} field {field}", text)
             return None
-        source = self._numbers.get(value[:2]) or "\t".join(map(_escape, value[:2]))
-        stored = encode_basestring(f"{source}\t{_escape(value.tag)}\t{_escape(value.text)}")
-        members = ",".join([f'"{column}":{content}' for column, content in cells])
-        return Prepared(stored[1:-1], value.field, members, cells)
+        stored = encode_basestring(self._line_start(field, predicate, tag) + _escape(text))
+        return stored[1:-1], field, ",".join(cells), *cells
 
-    def assemble(self, subject: str, graph: str, documents: list[list[Prepared]]) -> list[Row]:
-        """Rows of one subject and graph, which are all side documents of one kind or all not."""
+    def assemble(
+        self,
+        subject: str,
+        graph: str,
+        documents: Sequence[Sequence[Prepared]],
+        by_graph: bool = True,
+    ) -> list[Row]:
+        """Rows of one subject and graph, which are all side documents of one kind or all not.
+
+        Without `by_graph`, no query or delete can pick them by their graph.
+        """
         subject_key, subject_line = _key(subject)
         graph_key, graph_line = _graph_key(graph)
-        first = documents[0][0].field
+        first = documents[0][0][1]
         side = first in schema.SIDE_FIELDS
-        owner = (
-            f'"{schema.SIDE}":"{first}","{schema.SIDE_SUBJECT}"' if side else f'"{schema.SUBJECT}"'
+        owner = f'"{SIDE}":"{first}","{SIDE_SUBJECT}"' if side else f'"{SUBJECT}"'
+        lines = f"{subject_line}\\n{graph_line}\\n"
+        place = f'"{GRAPH}":"{graph_key}",' if by_graph else ""
+        start = (
+            f'{{{owner}:"{subject_key}",{place}'
+            f'"{OWNER}":{zlib.crc32(subject_line.encode())},"{STORED}":"{lines}'
         )
-        shared = f'{{{owner}:"{subject_key}","{schema.GRAPH}":"{graph_key}",'
-        shared += f'"{schema.OWNER}":{zlib.crc32(subject_line.encode())},"{schema.ID}":'
-        rows = []
+        begun, rows = blake2b(lines.encode(), digest_size=8), []
         for prepared in documents:
-            values, _, members, _ = prepared[0] if len(prepared) == 1 else self._joined(prepared)
-            stored = f"{subject_line}\\n{graph_line}\\n{values}"
-            number = _hash(stored)
-            json = f'{shared}{number},"{STORED}":"{stored}",{members}}}'
-            rows.append(
-                tuple.__new__(Row, (number, subject, graph, json, side))
-            )  # twice as fast as Row()
+            whole = prepared[0] if len(prepared) == 1 else self._joined(prepared)
+            (hashed := begun.copy()).update(whole[0].encode())
+            number = _from_bytes(hashed.digest()) >> 1
+            json = f'{start}{whole[0]}",{whole[2]},"id":{number}}}'
+            rows.append(_new(Row, (number, subject, graph, json, side, self._stacking)))
         return rows
 
-    def _joined(self, prepared: list[Prepared]) -> Prepared:
-        lines, fields, parts, _ = zip(*sorted(prepared), strict=True)
+    def _cells(self, field: str, text: str, tag: str) -> list[str]:
+        """`Schema.cells`, as members of a JSON object."""
+        if field in (schema.TIME_FIELD, schema.SHAPE_FIELD):
+            found = self.schema.cells(Value(field, "", text, tag))
+            return [f'"{cell.column}":{cell.content!r}' for cell in found]
+        cells = []
+        for column, content_of, analyzer in self.schema.layout(field, tag):
+            if analyzer:
+                encoded = analyzer.encode(text)
+                self._stacking |= wire.STACK in encoded
+                cells.append(f'"{column}":{encode_basestring(encoded)}')
+            elif isinstance(content := content_of(text), str):
+                cells.append(f'"{column}":{encode_basestring(wire.escape(content))}')
+            elif content is None:
+                return []
+            else:
+                cells.append(f'"{column}":{content!r}')
+        return cells
+
+    def _source_and_tag(self, field: str, predicate: str, tag: str) -> str:
+        source = self._numbers.get((field, predicate)) or f"{_escape(field)}\t{_escape(predicate)}"
+        return f"{source}\t{_escape(tag)}\t"
+
+    def _joined(self, prepared: Sequence[Prepared]) -> Prepared:
+        lines, fields, members = islice(zip(*sorted(prepared), strict=False), 3)
         apart = self._fields_apart and len(set(fields)) == len(fields)
-        return Prepared("\\n".join(lines), "", ",".join(parts) if apart else _grouped(prepared), ())
+        return "\\n".join(lines), "", ",".join(members) if apart else _grouped(prepared)
 
     def document(self, stored: str) -> Document:
         subject, graph, *lines = stored.split("\n")
@@ -125,16 +157,16 @@ class Rows:
             warn(f"left out {count:,} {noun} that {reason}, such as {self._examples[reason]!r}")
 
     def _remembered(self, value: Value) -> Prepared | None:
-        prepared = self._prepared.get(value) or self.prepare(value)
+        prepared = self._prepared.get(value) or self.prepare(*value)
         if prepared and len(value.text) < 100:
             if len(self._prepared) >= _REMEMBERED_VALUES:
                 self._prepared.clear()
             self._prepared[value] = prepared
         return prepared
 
-    def _leave_out(self, value: Value, reason: str, example: str) -> None:
+    def _leave_out(self, field: str, reason: str, example: str) -> None:
         # Most literals are no time and no shape, and that is no news.
-        if value.field not in (schema.TIME_FIELD, schema.SHAPE_FIELD):
+        if field not in (schema.TIME_FIELD, schema.SHAPE_FIELD):
             self._left_out[reason] = self._left_out.get(reason, 0) + 1
             self._examples[reason] = example[:200]
 
@@ -164,21 +196,13 @@ def _key(name: str) -> tuple[str, str]:
 _graph_key = functools.lru_cache(64)(_key)
 
 
-def _member(cell: schema.Cell) -> tuple[str, str]:
-    column, content, analyzer = cell
-    if not isinstance(content, str):
-        return column, repr(content)
-    return column, encode_basestring(analyzer.encode(content) if analyzer else wire.escape(content))
-
-
-def _grouped(prepared: list[Prepared]) -> str:
+def _grouped(prepared: Sequence[Prepared]) -> str:
     columns: dict[str, dict[str, None]] = {}
     for ready in prepared:
-        for column, content in ready.cells:
+        for cell in ready[3:]:
+            column, _, content = cell.partition(":")
             columns.setdefault(column, {})[content] = None
-    return ",".join(
-        f'"{name}":[{",".join(_least_first(cells))}]' for name, cells in columns.items()
-    )
+    return ",".join(f"{name}:[{','.join(_least_first(cells))}]" for name, cells in columns.items())
 
 
 def _least_first(contents: dict[str, None]) -> list[str]:

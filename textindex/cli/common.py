@@ -1,6 +1,7 @@
 """What every command shares: its dataset, and how errors and warnings reach the user."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -20,6 +21,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
+        # Rows and hits come by the million and form no cycles, so collecting often is wasted.
+        gc.set_threshold(100_000)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

@@ -16,6 +16,7 @@ from textindex.terms import Graph, Subject
 
 Writes: TypeAlias = tuple[list[Selector], list[Row]]
 BUILT_IN = (TextDocProducerTriples, TextDocProducerBatch)
+QUADS_AT_ONCE = 20_000
 
 
 class Feeder:

@@ -11,13 +11,11 @@ from textindex.backends.protocol import TextIndex
 from textindex.backends.rows import Rows
 from textindex.backends.search import Finder
 from textindex.config import DatasetConfig, IndexConfig
-from textindex.dataset.feeder import Feeder, Writes
+from textindex.dataset.feeder import QUADS_AT_ONCE, Feeder, Writes
 from textindex.dataset.journal import Journal
 from textindex.errors import StorageError
 from textindex.producers import TextDocProducerTriples
 from textindex.query.schema import Schema
-
-_QUADS_AT_ONCE = 20_000
 
 
 class Indexer:
@@ -86,7 +84,7 @@ class Indexer:
         """Tell a producer how each quad stands now. Whatever the index had of it, it ends right."""
         feeder = self.new_feeder(repeating=True)
         quads = iter(quads)
-        while batch := dict.fromkeys(islice(quads, _QUADS_AT_ONCE)):
+        while batch := dict.fromkeys(islice(quads, QUADS_AT_ONCE)):
             there = {quad: quad in self._store for quad in feeder.relevant(batch)}
             gone = [quad for quad, present in there.items() if not present]
             index.write(*feeder.feed(gone, [quad for quad, present in there.items() if present]))
@@ -119,6 +117,6 @@ def fill(
             progress(len(adds))
         # The engine keeps each delete in memory until it commits.
         waiting += len(deletes)
-        if waiting > _QUADS_AT_ONCE:
+        if waiting > QUADS_AT_ONCE:
             index.commit()
             waiting = 0

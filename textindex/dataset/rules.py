@@ -8,14 +8,13 @@ from pyoxigraph import DefaultGraph, Literal, NamedNode
 from textindex.backends.rows import Rows
 from textindex.config import Rule
 from textindex.dataset.core import Core
+from textindex.dataset.feeder import QUADS_AT_ONCE
 from textindex.entity import Document, Value
 from textindex.errors import TextIndexError, translating
 from textindex.producers import IndexWriter
 from textindex.producers.side import SideDocuments
 from textindex.query.schema import RULE_FIELD
 from textindex.terms import graph_of, key_of, split_value
-
-_QUADS_AT_ONCE = 20_000
 
 
 class Rules:
@@ -95,7 +94,7 @@ def finish_rule(core: Core) -> None:
     quads = core.store.quads_for_pattern(
         None, NamedNode(predicate) if predicate else None, None, graph_of(graph) if graph else None
     )
-    while batch := list(islice(quads, _QUADS_AT_ONCE)):
+    while batch := list(islice(quads, QUADS_AT_ONCE)):
         for quad in batch:
             if (
                 isinstance(term := quad.object, Literal)

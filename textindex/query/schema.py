@@ -1,5 +1,6 @@
 """The columns of an index, and the cells that each value fills. Engines and matcher share it."""
 
+import functools
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
@@ -46,6 +47,14 @@ class Cell(NamedTuple):
     analyzer: Analyzer | None = None  # for text, which is analysed only when it is needed
 
 
+class Filler(NamedTuple):
+    """How a value's text becomes one cell."""
+
+    column: str
+    content_of: Callable[[str], Scalar | None]
+    analyzer: Analyzer | None = None
+
+
 class Schema:
     def __init__(self, config: IndexConfig) -> None:
         self.config = config
@@ -58,6 +67,8 @@ class Schema:
         self._names = {name: f"f{n}" for n, name in enumerate(sorted(self.fields))}
         self._names[RULE_FIELD] = "rule"
         self.columns = self._all_columns()
+        # The cells of a value, by its field's name and its tag.
+        self.layout = functools.lru_cache(4096)(self._layout)
 
     def field(self, name: str) -> Field:
         return self.fields.get(name) or Field(name)
@@ -99,31 +110,35 @@ class Schema:
         """Empty when the value does not fit its field's type."""
         if value.field in (TIME_FIELD, SHAPE_FIELD):
             return _side_cells(value)
-        field = self.field(value.field)
-        column, language = self.column(field.name), language_of(value.tag)
         cells = []
-        if field.type is not FieldType.TEXT:
-            content = self.typed(field, value.text)
-            if content is None:
+        for column, content_of, analyzer in self.layout(value.field, value.tag):
+            if (content := content_of(value.text)) is None:
                 return []
-            cells.append(Cell(column, content))
-        else:
-            if field.indexed:
-                cells.append(Cell(column, value.text, self.analyzer(field)))
-            if field.facet:
-                cells.append(Cell(self.whole_column(field), fitted(value.text)))
-            if language and self.config.multilingual and field.name != RULE_FIELD:
-                cells += self._language_cells(value, language)
-        if self.map.lang_field or not cells:
-            cells.append(Cell(LANGUAGE, language or value.tag or UNTAGGED))
+            cells.append(Cell(column, content, analyzer))
         return cells
 
-    def _language_cells(self, value: Value, language: str) -> list[Cell]:
-        columns = {self.local_column(value.field): language}
+    def _layout(self, name: str, tag: str) -> list[Filler]:
+        field, column, language = self.field(name), self.column(name), language_of(tag)
+        fillers = []
+        if field.type is not FieldType.TEXT:
+            fillers.append(Filler(column, _TYPES[field.type][1]))
+        else:
+            if field.indexed:
+                fillers.append(Filler(column, str, self.analyzer(field)))
+            if field.facet:
+                fillers.append(Filler(self.whole_column(field), fitted))
+            if language and self.config.multilingual and name != RULE_FIELD:
+                fillers += self._language_fillers(name, language)
+        if self.map.lang_field or not fillers:
+            fillers.append(Filler(LANGUAGE, lambda _: language or tag or UNTAGGED))
+        return fillers
+
+    def _language_fillers(self, name: str, language: str) -> list[Filler]:
+        columns = {self.local_column(name): language}
         for tag in self.languages[language].aux_index if language in self.languages else ():
-            columns[self.aux_column(value.field, tag) or ""] = tag
+            columns[self.aux_column(name, tag) or ""] = tag
         return [
-            Cell(column, value.text, self.language_analyzer(tag, indexing=True))
+            Filler(column, str, self.language_analyzer(tag, indexing=True))
             for column, tag in columns.items()
         ]
 

@@ -18,7 +18,9 @@ from textindex.errors import StorageError, storing
 from textindex.query.schema import ID, Schema
 
 _NAME = re.compile("textindex-[0-9a-f]{12}")
-_WRITER_MEMORY = 96_000_000
+_MEMORY_OF_A_THREAD = 64_000_000
+# A writer that begins with this much JSON gets a second thread, to go on while one saves a segment.
+_BULK = 50_000
 _STACK_IN_JSON = json.dumps(wire.STACK)[1:-1]
 
 
@@ -72,13 +74,16 @@ class TantivyIndex:
         self._reader = TantivyReader(index, schema)
 
     def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
+        if not (deletes or adds):
+            return
         with storing("cannot write to the index"):
             # Opened late: a process that only searches never pays for its threads.
-            writer = self._writer or self._new_writer()
+            writer = self._writer or self._new_writer(adds)
             for selector in deletes:
                 writer.delete_documents_by_query(self._reader.compile(selector.query()))
+            add = writer.add_json
             for row in adds:
-                writer.add_json(self._stacked(row.json) if _STACK_IN_JSON in row.json else row.json)
+                add(self._stacked(row.json) if row.may_stack else row.json)
 
     def commit(self) -> None:
         if self._writer:
@@ -100,8 +105,9 @@ class TantivyIndex:
             with contextlib.suppress(StorageError), storing("cannot merge"):
                 writer.wait_merging_threads()
 
-    def _new_writer(self) -> tantivy.IndexWriter:
-        writer = self._index.writer(_WRITER_MEMORY, 1)
+    def _new_writer(self, first: Sequence[Row]) -> tantivy.IndexWriter:
+        threads = 2 if sum(len(row.json) for row in first) > _BULK else 1
+        writer = self._index.writer(threads * _MEMORY_OF_A_THREAD, threads)
         # A commit that was cut off leaves files whose names the next would want again.
         writer.garbage_collect_files()
         self._writer = writer
@@ -109,6 +115,8 @@ class TantivyIndex:
 
     def _stacked(self, row: str) -> str:
         """A tokenizer gives each term a new position, so terms that share one go in ready-made."""
+        if _STACK_IN_JSON not in row:
+            return row
         document = json.loads(row)
         for name, content in document.items():
             if name != STORED and self._schema.columns[name].kind == "text":

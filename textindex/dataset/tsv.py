@@ -1,0 +1,81 @@
+"""A query's rows as lines of TSV, which Oxigraph writes on a thread of its own."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from pyoxigraph import QueryResultsFormat, Store
+
+from textindex.terms import Graph, key_of
+
+_BLOCK = 1 << 20
+_PIPES_HAVE_PATHS = Path("/dev/fd").is_dir()
+_CANNOT_SYNC = tuple(f"(os error {number})" for number in (errno.EINVAL, errno.ENOTSUP))
+
+
+def lines_of(
+    store: Store, graphs: list[Graph], queries: Sequence[str]
+) -> Iterator[tuple[str, list[str]]]:
+    """The queries' rows on each graph, in blocks, each with the key of its graph."""
+
+    def write(path: str) -> None:
+        for graph in graphs:
+            for query in queries:
+                solutions: Any = store.query(query, default_graph=graph)
+                try:
+                    solutions.serialize(path, QueryResultsFormat.TSV)
+                except OSError as error:
+                    # Oxigraph ends by syncing the file, which a pipe refuses.
+                    if not str(error).endswith(_CANNOT_SYNC):
+                        raise
+                finally:
+                    del solutions  # it must be dropped by the thread that made it
+
+    keys = (key_of(graph) for graph in graphs for _ in queries)
+    key, rest = "", b""
+    for block in (
+        _piped(write) if queries and _PIPES_HAVE_PATHS else _spooled(store, graphs, queries)
+    ):
+        whole, _, rest = (rest + block).rpartition(b"\n")
+        # Each query's rows follow its line of variables.
+        for at, part in enumerate(("\n" + whole.decode()).split("\n?s\t")):
+            key = next(keys) if at else key
+            if whole and (lines := part.split("\n")[1:]):
+                yield key, lines
+
+
+def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
+    """Given a path, Oxigraph writes without taking Python's lock."""
+    import fcntl
+    from concurrent.futures import ThreadPoolExecutor
+
+    source, sink = os.pipe()
+    with contextlib.suppress(OSError, AttributeError):
+        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _BLOCK)
+
+    def work() -> None:
+        try:
+            write(f"/dev/fd/{sink}")
+        finally:
+            os.close(sink)
+
+    with ThreadPoolExecutor(1) as pool, open(source, "rb") as pipe:  # noqa: PTH123
+        writing = pool.submit(work)
+        yield from iter(lambda: pipe.read(_BLOCK // 4), b"")
+        writing.result()
+
+
+def _spooled(store: Store, graphs: Iterable[Graph], queries: Sequence[str]) -> Iterator[bytes]:
+    """Where a pipe has no path."""
+    import tempfile
+
+    for graph in graphs:
+        for query in queries:
+            with tempfile.TemporaryFile() as file:
+                solutions: Any = store.query(query, default_graph=graph)
+                solutions.serialize(file, QueryResultsFormat.TSV)
+                file.seek(0)
+                yield from iter(lambda: file.read(_BLOCK), b"")
