@@ -51,7 +51,7 @@ def test_undoing_a_large_load_loses_nothing_that_was_added_since(tmp_path):
     path = config(tmp_path, disk=True)
     crash(
         path,
-        "ds._core.fill_empty_store(lambda: (ds._core.store.add(label('a', 'half')), os._exit(0)))",
+        "ds._core.fill_empty_store(lambda _: (ds._core.store.add(label('a', 'half')), os._exit(0)))",
     )
     Store(str(tmp_path / "store")).add(label("b", "since"))
     with pytest.warns(TextIndexWarning, match="a load was cut off"), assemble(path) as ds:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -16,8 +17,12 @@ from textindex.errors import ParseError, TextIndexError, translating
 
 Input: TypeAlias = bytes | str | IO[bytes] | IO[str]
 PathLike: TypeAlias = str | os.PathLike[str]
+# The input, its format, or else its path, and the base IRI.
+File: TypeAlias = tuple[Input | None, RdfFormat | None, PathLike | None, str | None]
 
-_BLOCK = 1 << 20
+TURTLE_FAMILY = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS, RdfFormat.TURTLE, RdfFormat.TRIG)
+
+_BLOCK = 1 << 22
 _MOST_LAYERS = 4
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _PACKED_ENDINGS = (".gz", ".bz2", ".xz")
@@ -94,6 +99,7 @@ def rdf_source(
     path: PathLike | None,
     base_iri: str | None = None,
     outcome: str = "",
+    in_bulk: bool = False,
 ) -> Iterator[dict[str, Any]]:
     """Arguments for pyoxigraph's `parse` and `load`. Errors raised inside get file and line."""
     if (input is None) == (path is None):
@@ -113,13 +119,16 @@ def rdf_source(
             blocks = _with_directive_dots(blocks)
         elif format == RdfFormat.RDF_XML:
             blocks = _with_bounded_entities(blocks)
+        # Oxigraph takes Python's lock for each read of 1 KB. A long comment makes it read more at once.
+        added_lines = int(in_bulk and format in TURTLE_FAMILY)
+        blocks = chain([b"#" * _BLOCK + b"\n"] if added_lines else [], blocks)
         try:
             yield {"input": _stream(blocks), "format": format, "base_iri": base_iri}
         except SyntaxError as error:
             problem = re.sub(r"^Parser error (at|between) .*?: ", "", str(error.msg))
             if re.search("(?i)utf-?8", problem):
                 problem = _NOT_UTF8
-            place = f", line {error.lineno}" if error.lineno else ""
+            place = f", line {error.lineno - added_lines}" if error.lineno else ""
             raise ParseError(f"{name}{place}: {problem.rstrip('.')}. {outcome}".strip()) from None
 
 

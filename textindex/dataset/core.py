@@ -242,21 +242,26 @@ class Core:
 
     @contextlib.contextmanager
     def new_index(self, progress: Callable[[int], object] | None = None) -> Iterator[TextIndex]:
-        """An index of the whole store. It is removed again if the block fails."""
+        """An index of the whole store."""
         rows = Rows(self.indexer.schema)
-        index = self.engine.create(self.indexer.schema)
-        try:
+        with self._blank_index() as index:
             with storing("cannot read the store"):
                 fill(index, scan(self.store, self.config.producer, rows, self._dataset), progress)
             index.commit()
             rows.report()
             yield index
-        except BaseException:
+
+    @contextlib.contextmanager
+    def _blank_index(self) -> Iterator[TextIndex]:
+        """It is removed again unless the block swaps it in."""
+        index = self.engine.create(self.indexer.schema)
+        try:
+            yield index
+        finally:
             if getattr(self.indexer, "index", None) is not index:
                 index.discard()
                 with contextlib.suppress(StorageError):
                     self.engine.remove(index.name)
-            raise
 
     def adopt(self) -> None:
         """Record the index that was swapped in, and remove the others."""
@@ -264,8 +269,8 @@ class Core:
         self.checkpoint(force=True)
         self.engine.keep_only(self.indexer.index.name)
 
-    def fill_empty_store(self, load: Callable[[], None]) -> bool:
-        """Oxigraph loads, then the index is built in one go. False if the store is not empty."""
+    def fill_empty_store(self, load: Callable[[TextIndex], bool]) -> bool:
+        """False if the store is not empty. `load` says whether it filled the new index too."""
         with self.maintaining, self.writing():
             if next(iter(self.store), None) or next(self.store.named_graphs(), None):
                 return False
@@ -275,9 +280,12 @@ class Core:
                 before, self._half_undone = self.indexer.index, True
                 try:
                     self.journal.mark(journal.FILLING)
-                    load()
-                    with self.new_index() as index:
-                        self.indexer.swap(index)
+                    with self._blank_index() as index:
+                        if load(index):
+                            self.indexer.swap(index)
+                    if self.indexer.index is before:
+                        with self.new_index() as index:
+                            self.indexer.swap(index)
                     self.journal.mark(journal.DONE)
                 except BaseException:
                     with contextlib.suppress(StorageError), _WRITING:

@@ -1,36 +1,32 @@
 """Loading a file: as one transaction, in batches, or natively where the store is empty."""
 
+import contextlib
+import functools
 from itertools import islice
 from pathlib import Path
-from typing import TypeAlias
 
-from pyoxigraph import DefaultGraph, RdfFormat, parse
+from pyoxigraph import DefaultGraph, parse
 
+from textindex.backends.protocol import TextIndex
 from textindex.dataset.core import Core
 from textindex.dataset.feeder import BUILT_IN
 from textindex.dataset.transaction import stored_form
 from textindex.errors import warn
-from textindex.files import Input, PathLike, rdf_source
+from textindex.files import TURTLE_FAMILY, File, format_of, rdf_source
 from textindex.sparql.update import Change
 from textindex.terms import Graph, placed
 
 QUADS_AT_ONCE = 50_000
-# Past this size, a file for an empty store is loaded by Oxigraph and then indexed in one go.
+# Past this size, a file for an empty store is loaded by Oxigraph and gets a new index.
 _LARGE_FILE = 200_000
 _NOTHING = "Nothing was loaded."
 
-# The input, its format, or else its path, and the base IRI.
-File: TypeAlias = tuple[Input | None, RdfFormat | None, PathLike | None, str | None]
-
 
 def load(core: Core, file: File, to_graph: Graph | None, lenient: bool, bulk: bool) -> None:
-    def natively() -> None:
-        with rdf_source(*file, _NOTHING) as source:
-            core.store.bulk_load(**source, to_graph=to_graph, lenient=lenient)
-
     core.check()
     path = file[2] and Path(file[2])
     large = isinstance(path, Path) and path.is_file() and path.stat().st_size > _LARGE_FILE
+    natively = functools.partial(_natively, core, file, to_graph, lenient)
     into_default = False
     if large and core.config.producer in BUILT_IN and core.fill_empty_store(natively):
         into_default = (
@@ -50,3 +46,31 @@ def load(core: Core, file: File, to_graph: Graph | None, lenient: bool, bulk: bo
             "data went into the default graph, which unionDefaultGraph hides from queries: "
             "load it into a named graph, with to_graph= or --graph"
         )
+
+
+def _natively(
+    core: Core, file: File, to_graph: Graph | None, lenient: bool, index: TextIndex
+) -> bool:
+    """True if the index was filled meanwhile."""
+    _, format, path, _ = file
+    assert path is not None
+
+    def run() -> None:
+        with rdf_source(*file, _NOTHING, in_bulk=True) as source:
+            core.store.bulk_load(**source, to_graph=to_graph, lenient=lenient)
+
+    def version() -> object:
+        with contextlib.suppress(OSError):
+            status = Path(path).stat()
+            return status.st_ino, status.st_size, status.st_ctime_ns
+        return None
+
+    by_lines = (format or format_of(path)) in TURTLE_FAMILY and not lenient
+    if not by_lines or core.indexer.schema.map.linked:
+        run()
+        return False
+    from textindex.dataset.stream import load_and_index
+
+    # The file is read twice, so it must stay the same.
+    before = version()
+    return load_and_index(core, file, to_graph, run, index) and version() == before
