@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from tests.helpers import ENTITIES, found, rows, where
 from textindex import TextIndexError
 from textindex.analysis.analyzer import analyzer_for
-from textindex.config import STANDARD
+from textindex.analysis.languages import language_analyzer
+from textindex.config import STANDARD, AnalyzerSpec, Part
 
 
 def analysed(analyzer):
@@ -111,14 +112,6 @@ def test_analyzers(either, options, text, hits, misses):
     assert [query for query in hits + misses if found(ds, query)] == hits
 
 
-@given(st.text(" a_1.':,Z-\n", min_size=20), st.booleans())
-def test_long_texts_are_read_as_short_ones_are(text, long_word):
-    analyzer, text = analyzer_for(STANDARD), text * 11 + "x" * 300 * long_word
-    assert [list(terms) for terms in analyzer.terms(text)] == [
-        slot.terms for slot in analyzer.slots(text)
-    ]
-
-
 class Synonyms:
     def __init__(self, other):
         self.other = other
@@ -193,3 +186,13 @@ def test_in_an_entity_the_language_and_literal_are_those_of_the_value_that_match
     assert rows(ds, asked('(:note "small")')) == [("small", "note")]
     assert rows(ds, asked('"cat"@fr')) == []
     assert rows(ds, asked('("c*" "lang:fr")')) == [("chat@fr", "label")]
+
+
+@pytest.mark.parametrize(
+    "spec", [STANDARD, language_analyzer("en"), AnalyzerSpec(Part("standard"))]
+)
+@given(st.text("aSs19_:.',; -\n\x01", max_size=14), st.sampled_from(["", "x" * 300]))
+def test_prose_gets_the_terms_of_a_short_text(spec, text, long_word):
+    prose, analyzer = f"{text} {'The Foxes ' * 25}{long_word}{text}", analyzer_for(spec)
+    expected = [list(slot.terms) for slot in analyzer.slots(prose)]
+    assert [*map(list, analyzer.terms(prose))] == expected

@@ -29,6 +29,9 @@ class Analyzer:
         for part in spec.filters:
             self._add_filter(part)
         self._wordwise = spec.tokenizer.name in tokenizers.WORDWISE
+        names = [part.name for part in spec.filters]
+        self._caseless = names[:1] == ["lowercase"] or names[:2] == ["possessive", "lowercase"]
+        self._plain = names in ([], ["lowercase"])
         self._words = _Memory(self._encode)
         self._positions = _Memory(self._position)
 
@@ -53,12 +56,10 @@ class Analyzer:
         if not self._wordwise:
             return self._encode(text)
         # In prose, too many words come with punctuation for them all to be remembered.
-        if (
-            len(text) > _PROSE
-            and self._tokenize is tokenizers.standard
-            and (words := tokenizers.standard_words(text))
-        ):
-            return " ".join(map(self._positions.__getitem__, words))
+        if len(text) > _PROSE and self._tokenize is tokenizers.standard and text.isascii():
+            text = text.lower() if self._caseless else text
+            if words := tokenizers.standard_words(text):
+                return " ".join(words if self._plain else map(self._positions.__getitem__, words))
         return " ".join(map(self._words.__getitem__, text.split(" ")))
 
     def _encode(self, text: str) -> str:
@@ -79,6 +80,8 @@ class Analyzer:
         terms: Sequence[str] = (token,)
         for step in self._filters:
             terms = step(terms[0]) if len(terms) == 1 else [t for old in terms for t in step(old)]
+        if len(terms) == 1 and 0 < len(terms[0]) < 1000:
+            return terms
         return [fitted(term) for term in terms if term]
 
     def _add_filter(self, part: Part) -> None:

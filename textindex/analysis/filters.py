@@ -19,6 +19,7 @@ _GREEK = str.maketrans("ςάέήίϊΐύϋΰόώ", "σαεηιιιυυυοω")
 _TURKISH = str.maketrans("I", "ı")
 _ARABIC = str.maketrans("آأإىة", "ااايه", "ـًٌٍَُِّْ")
 _PERSIAN = str.maketrans("یےکۀہ", "ييكهه", "ٔ")
+_POSSESSIVE = tuple(mark + letter for mark in "'’＇" for letter in "sS")
 _WIDE = re.compile("[\uff01-\uff5e\uff65-\uff9f]+")
 
 
@@ -78,7 +79,8 @@ def stem(algorithm: str, exempt: Iterable[str] = ()) -> Filter:
 
     if algorithm.lower() not in Stemmer.algorithms():
         raise ValueError(f"no stemmer for {algorithm}; there are {', '.join(Stemmer.algorithms())}")
-    stemmer, kept = Stemmer.Stemmer(algorithm.lower()), frozenset(exempt)
+    # The analyzer remembers words already.
+    stemmer, kept = Stemmer.Stemmer(algorithm.lower(), maxCacheSize=0), frozenset(exempt)
     # Porter's own program, and so Lucene's, leaves words of one or two letters alone.
     shortest = 3 if algorithm == "porter" else 1
     return _one_at_a_time(
@@ -141,7 +143,7 @@ OTHERS: dict[str, Callable[..., Filter]] = {
     "stop_language": stop_language,
     "stem": stem,
     "elision": elision,
-    "possessive": lambda: _cut(r"['’＇][sS]\Z"),
+    "possessive": lambda: lambda token: (token[:-2] if token.endswith(_POSSESSIVE) else token,),
     "apostrophe": lambda: _cut("(?s)['’].*"),
     "length": lambda least, most: lambda token: (token,) if least <= len(token) <= most else (),
     "truncate": lambda size: lambda token: (token[:size],),

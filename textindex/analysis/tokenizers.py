@@ -14,6 +14,9 @@ _ASCII_WORD = re.compile(
     r"(_*+[A-Za-z0-9](?:\w++|(?<=[A-Za-z])[:.'](?=[A-Za-z])|(?<=\d)[,;.'](?=\d))*+)|(?P<skip>_++)",
     re.ASCII,
 )
+# The same by what lies between words.
+_BLANKED = "".join(c if c.isalnum() or c in "_:.',;" else " " for c in map(chr, range(128)))
+_LOOSE_SIGN = re.compile(r"[:.',;](?<![A-Za-z][:.'](?=[A-Za-z]))(?<![0-9][,;.'](?=[0-9]))")
 # Java's isWhitespace: Unicode's spaces, less the three that forbid a break.
 _NOT_SPACE = re.compile("[^\t-\r\x1c- \u1680\u2000-\u2006\u2008-\u200a\u2028\u2029\u205f\u3000]+")
 
@@ -79,8 +82,10 @@ def standard(text: str) -> Iterator[Piece]:
 
 
 def standard_words(text: str) -> list[str] | None:
-    """The same without their places, and much faster. None where the text needs `standard`."""
-    words = [word for word, _ in _ASCII_WORD.findall(text) if word] if text.isascii() else None
+    """The same for ASCII, without places and much faster. None where a word must be cut."""
+    text = text.translate(_BLANKED).replace(". ", " ").replace(", ", " ")
+    words = _LOOSE_SIGN.sub(" ", text).split()
+    words = [word for word in words if word.strip("_")] if "_" in text else words
     return words if words and max(map(len, words)) <= _LONGEST else None
 
 

@@ -24,6 +24,8 @@ def unescape(term: str) -> str:
 
 
 def position(terms: Sequence[str]) -> str:
+    if len(terms) == 1 and terms[0].isalnum():
+        return terms[0]
     return STACK.join(map(escape, terms)) or GAP
 
 
