@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.helpers import rows, where
+from tests.helpers import found, rows, where
 from textindex import TextIndexError
 from textindex.sparql import tables
+from textindex.sparql.dialects import candidates
 
 INDEXED = "tx:temporalPredicates (); tx:geoPredicates (:shape)"
 TIMES = """
@@ -76,6 +77,25 @@ def test_the_index_picks_the_candidates(make, monkeypatch):
     )
     assert where(ds, '?s :t ?t FILTER(tempo:before(?t, "1600-01-01") && ?s != :x)') == ["old"]
     assert fetched == [1]
+
+
+def test_a_small_share_of_many_times_still_comes_from_the_index(either, monkeypatch):
+    ds = either(" ".join(f':s{n} :t "{1000 + n}-01-01" .' for n in range(20)), index=INDEXED)
+    fetched, load = [], tables.Table._load
+    monkeypatch.setattr(candidates, "_MANY", 2)
+    monkeypatch.setattr(
+        tables.Table, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
+    )
+    assert where(ds, '?s :t ?t FILTER tempo:before(?t, "1002-06-01")') == ["s0", "s1", "s2"]
+    assert len(where(ds, '?s :t ?t FILTER tempo:after(?t, "1002-06-01")')) == 17
+    assert fetched == [3]
+
+
+@pytest.mark.parametrize("search", ["*:*", "lang:en", "graph:*", "fox OR lang:(en fr)"])
+def test_times_and_rules_add_no_hits_to_a_search(either, search):
+    ds = either(':a :label "fox"@en . :b :t "2020-01-01"@en, "den"@en .', index=INDEXED)
+    ds.rules.add(None, None)
+    assert found(ds, search) == ["a"]
 
 
 @pytest.mark.parametrize(

@@ -33,9 +33,14 @@ class Resolver:
         self._schema, self._defaults, self._language = columns, defaults, language
         self._typing_at = typing_at
         self._leaves = 0
+        self._reaches_side_documents = False
 
     def resolve(self, node: tree.Node) -> tree.Node:
-        return self._node(node) or tree.NOTHING
+        resolved = self._node(node) or tree.NOTHING
+        if not self._reaches_side_documents:
+            return resolved
+        hidden = schema.SIDE_FIELDS[schema.RULE_FIELD in self._defaults :]
+        return tree.without(resolved, tree.AnyOf(schema.SIDE, frozenset(hidden)))
 
     def _node(self, node: tree.Node) -> tree.Node | None:
         """None when analysis leaves nothing of it: such a clause is dropped, as in Lucene."""
@@ -52,8 +57,8 @@ class Resolver:
             case tree.Bool(must, should, must_not):
                 must, should, must_not = self._all(must), self._all(should), self._all(must_not)
                 return tree.Bool(must, should, must_not) if must or should else None
-        hidden = schema.SIDE_FIELDS[schema.RULE_FIELD in self._defaults :]
-        return tree.without(node, tree.AnyOf(schema.SIDE, frozenset(hidden)))
+        self._reaches_side_documents = True
+        return node
 
     def _all(self, nodes: Sequence[tree.Node]) -> tuple[tree.Node, ...]:
         return tuple(filter(None, map(self._node, nodes)))
@@ -131,6 +136,7 @@ class Resolver:
             columns.map.lang_field: schema.LANGUAGE,
         }
         if name in reserved:
+            self._reaches_side_documents = True
             return [_Target(reserved[name], Field(name, type=FieldType.KEYWORD))]
         known = ", ".join(columns.fields)
         hint = did_you_mean(name, columns.fields)

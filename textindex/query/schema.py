@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from textindex import values
+from textindex.analysis import wire
 from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
 from textindex.analysis.languages import NAMES, language_analyzer
 from textindex.config import AnalyzerSpec, Field, FieldType, IndexConfig
@@ -60,6 +61,8 @@ class Schema:
         self.config = config
         self.map = config.entity_map
         self.fields = {field.name: field for field in self.map.fields}
+        # Whether a search sees only the graph that it stands in.
+        self.per_graph = bool(self.map.graph_field or not self.fields)
         self.by_predicate = self.map.by_predicate()
         self.languages = {language.tag: language for language in config.languages}
         self._aux_tags = sorted({tag for entry in config.languages for tag in entry.aux_index})
@@ -162,6 +165,11 @@ class Schema:
                 aux = (self.aux_column(name, tag) or "" for tag in self._aux_tags)
                 columns |= dict.fromkeys((self.local_column(name), *aux), Column("text"))
         return columns
+
+
+def indexed(column: str, term: str) -> str:
+    """The term as the engines hold it."""
+    return term if column == SIDE else wire.escape(term)
 
 
 def _side_cells(value: Value) -> list[Cell]:

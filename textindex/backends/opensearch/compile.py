@@ -4,6 +4,7 @@ from typing import Any
 
 from textindex.analysis import wire
 from textindex.query import patterns, tree
+from textindex.query.schema import indexed
 
 Query = dict[str, Any]
 
@@ -17,7 +18,7 @@ class Compiler:
     def query(self, node: tree.Node) -> Query:
         match node:
             case tree.Term(column, text):
-                return {"term": {column: wire.escape(text)}}
+                return {"term": {column: indexed(column, text)}}
             case tree.Bool(must, should, must_not, filters):
                 if not (must or should or filters):
                     return {"match_none": {}}
@@ -59,7 +60,7 @@ def _unscored(node: tree.Node) -> Query:
         case tree.Everything():
             return {"match_all": {}}
         case tree.AnyOf(column, values):
-            return {"terms": {column: [*map(_held, values)]}}
+            return {"terms": {column: [_held(column, value) for value in values]}}
         case tree.Prefix(column, text):
             return {"prefix": {column: wire.escape(text)}}
         case tree.Pattern(column, regex):
@@ -70,7 +71,9 @@ def _unscored(node: tree.Node) -> Query:
             ends = {"gte" if with_low else "gt": low, "lte" if with_high else "lt": high}
             return {
                 "range": {
-                    column: {name: _held(end) for name, end in ends.items() if end is not None}
+                    column: {
+                        name: _held(column, end) for name, end in ends.items() if end is not None
+                    }
                 }
             }
     raise TypeError(node)
@@ -82,5 +85,5 @@ def pattern(regex: patterns.Regex) -> str:
     )
 
 
-def _held(value: tree.Scalar) -> tree.Scalar:
-    return wire.escape(value) if isinstance(value, str) else value
+def _held(column: str, value: tree.Scalar) -> tree.Scalar:
+    return indexed(column, value) if isinstance(value, str) else value

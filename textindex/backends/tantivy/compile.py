@@ -9,7 +9,7 @@ from tantivy import Occur, Query
 from textindex.analysis import wire
 from textindex.query import patterns, tree
 from textindex.query.match import term_test
-from textindex.query.schema import Schema
+from textindex.query.schema import Schema, indexed
 
 # Tantivy keeps BM25's constant factor, k1 + 1, and Lucene drops it. Scores are divided by this.
 SCALE = 2.2
@@ -25,7 +25,7 @@ class Compiler:
         match node:
             case tree.Term(column, text):
                 detail = "freq" if self._columns[column].kind == "text" else "basic"
-                return Query.term_query(self._fields, column, wire.escape(text), detail)
+                return Query.term_query(self._fields, column, indexed(column, text), detail)
             case tree.Bool():
                 return self._bool(node)
             case tree.Boost(inner, factor):
@@ -56,7 +56,9 @@ class Compiler:
             case tree.Everything():
                 return Query.all_query()
             case tree.AnyOf(column, values):
-                terms = [wire.escape(item) if isinstance(item, str) else item for item in values]
+                terms = [
+                    indexed(column, item) if isinstance(item, str) else item for item in values
+                ]
                 if len(terms) == 1:
                     return Query.term_query(self._fields, column, terms[0], "basic")
                 return Query.term_set_query(self._fields, column, terms)
