@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import BlankNode, Literal, Quad, Store
 
-from tests.helpers import PREFIXES, config, ex, label, rows
+from tests.helpers import ENTITIES, PREFIXES, config, ex, label, rows, update
 from textindex import assemble
 from textindex.sparql import narrow, tables
 
@@ -113,6 +113,28 @@ def test_two_broad_searches_on_one_subject_meet(either):
     assert rows(ds, 'SELECT ?s { ?s text:query "two", "three" }') == sorted(
         f"s{n}" for n in range(0, 900, 6)
     )
+
+
+@pytest.mark.parametrize("graphs", [False, True])
+def test_searches_meet_on_whole_entities(either, graphs):
+    ds = either(producer=ENTITIES, graphs=graphs)
+    words = (("two", 2), ("three", 3), ("five", 5))
+    ds.extend(label(f"s{n}", word) for n in range(1200) for word, step in words if n % step == 0)
+    for searches, step in (('"two", "three"', 6), ('"two", "three", "five"', 30)):
+        expected = sorted(f"s{n}" for n in range(0, 1200, step))
+        assert rows(ds, f"SELECT ?s {{ ?s text:query {searches} }}") == expected
+    assert rows(ds, 'SELECT ?s { ?s text:query "two -three", "three" }') == []
+
+
+def test_one_shape_is_planned_for_the_graphs_that_there_are_now(make):
+    ds = make(':g { :a :label "fox"; :n 1 }', store="tdb2:unionDefaultGraph true")
+    query = 'SELECT ?s ?n { ?s text:query ("fox" 10) . ?s :n ?n }'
+    assert rows(ds, query) == rows(ds, query) == [("a", "1")]
+    update(ds, 'DROP GRAPH :g; INSERT DATA { GRAPH :h { _:b :label "fox"; :n 2 } }')
+    assert rows(ds, query) == [("_", "2")]
+    update(ds, 'INSERT DATA { GRAPH :g { :c :label "fox" } GRAPH :h { :c :n 3 } }')
+    assert rows(ds, query) == [("_", "2"), ("c", "3")]
+    assert rows(make(':d :label "fox"; :n 4 .'), query) == [("d", "4")]
 
 
 def test_searches_that_meet_keep_a_row_for_each_document_and_their_outputs(make):

@@ -24,6 +24,8 @@ def number(text: str) -> Decimal | None:
 
 
 def integer(text: str) -> int | None:
+    if len(text) < 19 and text.isascii() and text.isdecimal():
+        return int(text)
     value = number(text)
     if value is None or not INT_MIN <= value <= INT_MAX or value != int(value):
         return None

@@ -39,10 +39,14 @@ class Search(NamedTuple):
 
 
 class Finder:
-    """Searches one commit of the index. `one_value`: no document has several values."""
+    """Searches one commit of the index.
 
-    def __init__(self, reader: Reader, rows: Rows, one_value: bool) -> None:
-        self.reader, self.rows, self.schema, self.one_value = reader, rows, rows.schema, one_value
+    `one_value`: no document has several values. `one_document`: no subject has several documents.
+    """
+
+    def __init__(self, reader: Reader, rows: Rows, one_value: bool, one_document: bool) -> None:
+        self.reader, self.rows, self.schema = reader, rows, rows.schema
+        self.one_value, self._one_document = one_value, one_document
 
     def parse(self, text: str) -> tree.Node:
         parser = self.schema.config.query_parser
@@ -88,7 +92,7 @@ class Finder:
 
     def in_scope(self, node: tree.Node, graphs: Scope) -> tree.Node:
         """As in Jena, a map with no graph field searches every graph, wherever the search stands."""
-        if graphs is Graphs.ALL or (self.schema.fields and not self.schema.map.graph_field):
+        if graphs is Graphs.ALL or not self.schema.per_graph:
             return node
         if graphs is Graphs.NAMED:
             return tree.without(node, tree.Term(schema.GRAPH, DEFAULT_GRAPH))
@@ -107,6 +111,8 @@ class Finder:
 
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]] | None:
         """For each query, the subject of each match that the other may share."""
+        if self._one_document:
+            return [subjects_of(self.best(tree.Bool(must=(one, other)), None).stored)] * 2
         stored = self.reader.meeting(self.exact(one), self.exact(other))
         return None if stored is None else [*map(subjects_of, stored)]
 

@@ -14,7 +14,7 @@ from textindex.config import DatasetConfig, IndexConfig
 from textindex.dataset.feeder import QUADS_AT_ONCE, Feeder, Writes
 from textindex.dataset.journal import Journal
 from textindex.errors import StorageError
-from textindex.producers import TextDocProducerTriples
+from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.query.schema import Schema
 
 
@@ -45,12 +45,13 @@ class Indexer:
         self._one_value = self._kind is TextDocProducerTriples and all(
             len(f) == 1 for f in predicates
         )
+        self._one_document = self._kind is TextDocProducerBatch and not self.schema.per_graph
 
     def new_feeder(self, repeating: bool = False) -> Feeder:
         return Feeder(self._kind, Rows(self.schema), self._store, self._dataset, repeating)
 
     def finder(self) -> Finder:
-        return Finder(self.index.reader(), self.feeder.rows, self._one_value)
+        return Finder(self.index.reader(), self.feeder.rows, self._one_value, self._one_document)
 
     def write(self, writes: Writes) -> None:
         """The store has the change whatever the engine does, so a failure waits for `commit`."""

@@ -7,7 +7,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode
 
 from textindex.sparql.syntax import HIDDEN, Variables
-from textindex.sparql.tables import Row
+from textindex.sparql.tables import Row, Table
 from textindex.terms import TX, subject_of
 
 
@@ -42,8 +42,10 @@ class Feed:
         binds = self._binds(number, variables, columns, certain)
         return f"{{SELECT {names} {{{_counting(number, len(rows))} {binds}}}}}"
 
-    def subjects(self, variable: str, keys: list[str]) -> str:
-        """A table of one column."""
+    def whole(self, table: Table) -> str:
+        if (keys := table.keys()) is None:
+            return self.table(table.variables, table.rows(), table.certain)
+        (variable,) = table.variables
         text = f"<{'><'.join(keys)}>"
         if (
             self._spelled

@@ -1,9 +1,9 @@
 """Where the rest of a query is far more selective than a search, it filters the search."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
+from textindex.sparql.hits import HitTable
 from textindex.sparql.syntax import Element, Group, Pattern, Values
 from textindex.sparql.tables import Table
 
@@ -15,16 +15,22 @@ _LONGEST_ROUTE = 3
 _MOST_PROBES = 4
 
 
+def meet(joined: Sequence[Element]) -> list[Element]:
+    """Join the two smallest broad searches on each subject in the index. Gives what is left to join."""
+    searches = [part for part in joined if isinstance(part, HitTable) and part.can_meet]
+    broad = [table for table in searches if len(searches) > 1 and table.size() > _FEW]
+    left = list(joined)
+    for subject in {table.subject for table in broad}:
+        same = sorted((table for table in broad if table.subject == subject), key=Table.size)
+        if len(same) > 1 and same[0].meet(same[1]):
+            left.remove(same[1])
+    return left
+
+
 def narrow(
     tables: Sequence[Table], others: Sequence[Element], ask: Callable[[str, Group, int], list[Any]]
 ) -> None:
     """`others` join with all of `tables`. `ask` gives a projection of a group, to a limit."""
-    large = [table for table in tables if table.search and len(tables) > 1 and table.size() > _FEW]
-    for one, other in pairwise(sorted(large, key=lambda table: (table.subject, table.size()))):
-        if one.search and other.search and one.subject == other.subject:
-            sides = one.search[0].meeting(one.search[1], other.search[1]) or ()
-            for table, keys in zip((one, other), sides, strict=False):
-                table.keep(keys)
     for table in sorted(tables, key=Table.size) if len(tables) > 1 else tables:
         if table.narrows and table.subject:
             _narrow(table, table.subject, [part for part in others if part is not table], ask)

@@ -9,11 +9,9 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pyoxigraph import NamedNode
-
 from textindex.sparql import names
 from textindex.sparql.lexer import IRI
-from textindex.sparql.narrow import narrow
+from textindex.sparql.narrow import meet, narrow
 from textindex.sparql.order import cheapest, stages, takes_bindings
 from textindex.sparql.syntax import (
     NONE,
@@ -55,6 +53,7 @@ class Planner:
     def select(self, select: Select, given: Given = _NOTHING, first: str = "") -> str:
         """`first` is a pattern to run before all else."""
         inner = Given(given.bound & select.possible, given.maybe & select.possible)
+        self._view.reads_store |= select.head[0] == "DESCRIBE"
         where = self.group(select.where, inner)
         seen = Given(inner.bound | select.where.certain, inner.maybe | select.where.possible)
         return (
@@ -92,6 +91,7 @@ class Planner:
 
     def _joins(self, joined: list[Element], given: Given, outer: Given, out: list[str]) -> Given:
         """`outer` is what the whole group was given, which holds only inside EXISTS and LATERAL."""
+        joined = meet(joined) if self._narrowing else joined
         earlier = [part for part in given.beside if not out or part not in outer.beside]
         beside = [*joined, *earlier]
         if self._narrowing and len(beside) > 1:
@@ -120,9 +120,7 @@ class Planner:
         if outer.bound and keys and given.maybe.isdisjoint(table.possible - keys):
             text = self._feed.lookup(table.variables, table.rows(), keys, table.certain)
             return f"LATERAL {{{text}}}" if follows else f"{{{text}}}"
-        if (subjects := table.keys()) is not None:
-            return self._feed.subjects(table.variables[0], subjects)
-        return self._feed.table(table.variables, table.rows(), table.certain)
+        return self._feed.whole(table)
 
     def _clause(self, clause: Bind | Clause, given: Given, outer: Given) -> str:
         if isinstance(clause, Bind):
@@ -139,6 +137,7 @@ class Planner:
         return f"{keyword} {self.group(group, outer._replace(beside=own))}"
 
     def _alone(self, element: Element, given: Given) -> str:
+        self._view.reads_store |= not isinstance(element, Group | Union | Values)
         match element:
             case Pattern():
                 return self._pattern(element)
@@ -162,8 +161,8 @@ class Planner:
             return triple
         if graph != names.UNION:
             return f"GRAPH {graph} {{{triple}}}"
-        if self._only_graph:
-            return f"GRAPH {self._only_graph} {{{triple}}}"
+        if self._view.only_graph:
+            return f"GRAPH {self._view.only_graph} {{{triple}}}"
         if set(re.sub(IRI, "", pattern.predicate)[1:]) & set("*+?/"):
             self._view.merge_named_graphs()
         if not self._view.merged:
@@ -172,14 +171,11 @@ class Planner:
         projected = " ".join(sorted(pattern.certain)) or self._feed.variable()
         return f"{{SELECT DISTINCT {projected} {{{triple}}}}}"
 
-    @functools.cached_property
-    def _only_graph(self) -> NamedNode | None:
-        graphs = self._view.few_graphs() or ()
-        return graphs[0] if len(graphs) == 1 and isinstance(graphs[0], NamedNode) else None
-
     def _in_many_graphs(self, element: Element) -> bool:
         return (
-            isinstance(element, Pattern) and element.graph == names.UNION and not self._only_graph
+            isinstance(element, Pattern)
+            and element.graph == names.UNION
+            and not self._view.only_graph
         )
 
     def _ask(self, wanted: str, group: Group, limit: int) -> list[Any]:

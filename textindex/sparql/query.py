@@ -8,14 +8,14 @@ from typing import Any
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode
 
 from textindex.errors import ParseError
-from textindex.sparql import guard, names, prologue
+from textindex.sparql import chain, guard, names, prologue
 from textindex.sparql.context import Context
 from textindex.sparql.graphs import Placer
 from textindex.sparql.parser import parse_query
 from textindex.sparql.plan import Planner
 from textindex.sparql.resolve import resolve
 from textindex.sparql.screen import screen
-from textindex.sparql.syntax import Call, Function, Group, Pattern, Query, Select
+from textindex.sparql.syntax import Group, Query, Select
 from textindex.sparql.tables import Table
 from textindex.sparql.view import Dataset, Source, View
 
@@ -119,41 +119,23 @@ def evaluate(
     return _evaluate(make_view(False), select, started)
 
 
-@functools.lru_cache(512)
-def _placed_chain(select: Select, graph: str | None) -> Select:
-    return Placer(list).select(select, graph)
-
-
-def _is_one_chain(select: Select) -> bool:
-    """The commonest query: a SELECT of one search and some patterns, neither sorted nor grouped."""
-    kinds = [*map(type, select.where.elements)]
-    return (
-        kinds.count(Call) == 1 == len(kinds) - kinds.count(Pattern)
-        and select.head[0] == "SELECT"
-        and Function not in map(type, select.head)
-        and select.modifiers[:1] in ((), ("LIMIT",))
-        and not select.values
-    )
-
-
 def _evaluate(view: View, select: Select, started: Callable[[], None] | None) -> Any:
     substitutions = view.options.get("substitutions") or {}
+    bindings = view.options.get("bindings")
+    if not (substitutions or bindings) and (text := chain.planned(select, view)):
+        # Oxigraph runs this only as its rows are read, so it needs no signal to let writers in.
+        return view.run(text)
     context = Context(view)
     if substitutions:
         row = tuple(substitutions.values())
         context = context.then(Table([str(name) for name in substitutions], lambda _: [row]))
-    if bindings := view.options.get("bindings"):
+    if bindings:
         given = Table([f"?{name}" for name in bindings], lambda _: [tuple(bindings.values())])
         where = Group((given, *select.where.parts()))
         select = Select(select.head, where, select.modifiers, select.values)
     if select.head[0] == "DESCRIBE" and view.default_graph:
         view.merge_named_graphs()
-    if not bindings and _is_one_chain(select):
-        # Oxigraph runs this only as its rows are read, so it needs no signal to let writers in.
-        placed, started = _placed_chain(select, view.default_graph), None
-        view.feed.bare = not substitutions
-    else:
-        placed = Placer(view.named_iris).select(select, view.default_graph)
+    placed = Placer(view.named_iris).select(select, view.default_graph)
     first = f"{{FILTER({view.feed.function(lambda: started() or _TRUE)}())}}" if started else ""
     text = Planner(view).select(resolve(placed, context), first=first)
     return view.run(text, substitutions=substitutions or None)

@@ -6,11 +6,9 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, Literal, NamedNode
 
-from textindex.backends.search import Finder
 from textindex.errors import translating
-from textindex.query.tree import Node
 from textindex.sparql.syntax import Element, variables_in
-from textindex.terms import Term, key_of, parse_term, subject_of
+from textindex.terms import Term, key_of, parse_term
 
 Row: TypeAlias = tuple[Term | None, ...]
 Fetch: TypeAlias = Callable[[Collection[str] | None], list[Row]]
@@ -18,7 +16,8 @@ Fetch: TypeAlias = Callable[[Collection[str] | None], list[Row]]
 
 @functools.lru_cache(1024)
 def constant(text: str) -> Term:
-    if text[0] == text[-1] == '"' and text[1:3] != '""' and "\\" not in text and text.isprintable():
+    quoted = text[0] == text[-1] in "'\"" and text[1:3] != text[0] * 2
+    if quoted and "\\" not in text and text.isprintable():
         return Literal(text[1:-1])
     with translating(f"cannot read {text[:100]}"):
         return parse_term(text)
@@ -33,10 +32,6 @@ class Table(Element):
     driven = True
     distinct = False
     replaces: Element | None = None  # a pattern that need not be joined, since its rows are these
-    # Where the rows are all the hits of one search: its finder and its query.
-    search: tuple[Finder, Node] | None = None
-    # Where the rows are just subjects: gives their keys, which spares making a term of each.
-    subject_keys: Callable[[], list[str]] | None = None
 
     def __init__(
         self,
@@ -69,8 +64,8 @@ class Table(Element):
         return self._load(None) if self._rows is None else self._rows
 
     def keys(self) -> list[str] | None:
-        unread = self._rows is None and not self.distinct
-        return self.subject_keys() if unread and self.subject_keys else None
+        """Where the rows are just subjects, their keys: that spares making a term of each."""
+        return None
 
     def column(self, variable: str) -> set[Term | None]:
         at = self.variables.index(variable)
@@ -81,13 +76,6 @@ class Table(Element):
             self._load(keys_of(subjects))
         else:
             self._rows = [row for row in self.rows() if row[0] in subjects]
-
-    def keep(self, keys: list[str]) -> None:
-        """`keys` has the subject of each row that is still wanted."""
-        if self.subject_keys and self._rows is None and not self.distinct:
-            self._rows = [(subject_of(key),) for key in keys]
-        else:
-            self.narrow({*map(subject_of, keys)})
 
     def _load(self, subjects: Collection[str] | None) -> list[Row]:
         rows = self._fetch(subjects)

@@ -1,5 +1,6 @@
 """One query's view of the data: its store, its index, and the graphs that it can see."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -15,6 +16,9 @@ from textindex.sparql.parser import filled
 from textindex.sparql.prologue import Prologue
 from textindex.sparql.tables import constant
 from textindex.terms import DEFAULT_GRAPH, Graph, Subject, Term, graph_of, key_of
+
+# Oxigraph looks up each term of a query in its store, which is quickest where there is none.
+_EMPTY = Store()
 
 
 class Source(Protocol):
@@ -64,7 +68,7 @@ class View:
         self.feed = Feed(spelled)
         self._named, self._everything = dataset.named, dataset.everything
         self._default = dataset.default and [graph_of(key_of(graph)) for graph in dataset.default]
-        self._merged = self._reads_default = False
+        self._merged = self._reads_default = self.reads_store = False
         union = source.union_default_graph and dataset.default is None and not dataset.everything
         self.default_graph = names.UNION if union else None
         if self._default and names.UNION in map(str, self._default):
@@ -76,6 +80,11 @@ class View:
 
     def few_graphs(self) -> Sequence[Subject] | None:
         return self.source.few_graphs() if self._named is None else self._named
+
+    @functools.cached_property
+    def only_graph(self) -> NamedNode | None:
+        graphs = self.few_graphs() or ()
+        return graphs[0] if len(graphs) == 1 and isinstance(graphs[0], NamedNode) else None
 
     def named_iris(self) -> list[str]:
         return [str(graph) for graph in self.named_graphs() if isinstance(graph, NamedNode)]
@@ -121,7 +130,7 @@ class View:
         if not self.source.allow_service:
             refuse_service(text, self.prologue)
         functions: dict[NamedNode, Callable[..., Any]] = self.options.get("custom_functions") or {}
-        return self.source.store.query(
+        return (self.source.store if self.reads_store else _EMPTY).query(
             text,
             base_iri=self.prologue.base,
             prefixes=self.prologue.prefixes if "SERVICE" in text.upper() else None,

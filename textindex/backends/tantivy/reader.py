@@ -13,6 +13,7 @@ from textindex.query import tree
 from textindex.query.schema import ID, OWNER, Schema
 
 _FIRST_FETCH = 1024
+_CACHED_BLOCKS = 100
 _MOST_FACET_VALUES = 60_000
 
 _Hits = list[tuple[Any, tantivy.DocAddress]]
@@ -47,9 +48,10 @@ class TantivyReader:
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]]:
         sides = [(hits, self._numbers(OWNER, hits)) for hits in map(self._unscored, (one, other))]
         met = set(sides[0][1]).intersection(sides[1][1])
-        return [
-            self._stored([*compress(hits, map(met.__contains__, keys))]) for hits, keys in sides
-        ]
+        first, second = ([*compress(hits, map(met.__contains__, keys))] for hits, keys in sides)
+        # Together, since a subject's documents mostly share a block.
+        stored = self._stored(first + second)
+        return [stored[: len(first)], stored[len(first) :]]
 
     def facet(self, query: tree.Node, column: str) -> dict[tree.Scalar, int] | None:
         terms = {"field": column, "size": _MOST_FACET_VALUES, "segment_size": _MOST_FACET_VALUES}
@@ -109,7 +111,7 @@ class TantivyReader:
 
     def _stored(self, hits: _Hits) -> list[str]:
         fetch: Any = self._searcher.doc
-        if len(hits) < _FIRST_FETCH:
+        if len(hits) < _CACHED_BLOCKS:
             return [fetch(address).get_first(STORED) for _, address in hits]
         # In the order of the files, each compressed block is unpacked once.
         places = [address.segment_ord << 32 | address.doc for _, address in hits]
