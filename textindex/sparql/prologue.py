@@ -13,6 +13,7 @@ _DECLARATION = rf"{SPACE}(?:PREFIX{SPACE}({PREFIX}){SPACE}({IRI})|BASE{SPACE}({I
 _ONE = re.compile(_DECLARATION, re.IGNORECASE)
 _ALL = re.compile(f"(?:{_DECLARATION})*", re.IGNORECASE)
 _last_seen = [""]
+_FORMS = ("SELECT", "ASK", "CONSTRUCT")
 _ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:[^\\]*>")
 
 
@@ -52,13 +53,19 @@ class Prologue:
         return ("\\u", "\\U", *related, *(f"<{stem}" for stem in names.STEMS))
 
     def concerns_us(self, body: str) -> bool:
-        return any(map(body.__contains__, self.signs))
+        for sign in self.signs:  # noqa: SIM110 (every query comes here, and `any` is slower)
+            if sign in body:
+                return True
+        return False
 
 
 def end_of(text: str, start: int = 0) -> int:
     """Where the declarations end. Programs repeat theirs, so the last ones seen are skipped."""
     known = _last_seen[0]
-    found = _ALL.match(text, start + len(known) * text.startswith(known, start))
+    skipped = start + len(known) * text.startswith(known, start)
+    if text[skipped : skipped + 16].lstrip().startswith(_FORMS):
+        return skipped
+    found = _ALL.match(text, skipped)
     assert found is not None
     _last_seen[0] = text[start : found.end()]
     return found.end()

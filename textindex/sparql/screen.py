@@ -39,8 +39,10 @@ class _Bracket:
 
 def screen(text: str) -> None:
     """A whole query."""
-    screen_characters(text)
-    if not _is_small(text):
+    small = _is_small(text)
+    if not (small and text.isascii()):
+        screen_characters(text)
+    if not small:
         _walk(Lexer(text), whole=True)
 
 
