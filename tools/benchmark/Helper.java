@@ -1,8 +1,8 @@
 // What the benchmark needs of Jena that Jena has no command for.
 
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
 import java.io.OutputStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Iterator;
 import org.apache.jena.graph.Node;
 import org.apache.jena.query.*;
@@ -21,7 +21,8 @@ public class Helper {
         switch (arguments[0]) {
             case "load" -> load(arguments[1], arguments[2]);
             case "entities" -> entities(TextDatasetFactory.create(arguments[1]));
-            case "time" -> time(TextDatasetFactory.create(arguments[1]), Path.of(arguments[2]));
+            case "time" -> time(TextDatasetFactory.create(arguments[1]));
+            case "ask" -> run(TextDatasetFactory.create(arguments[1]), arguments[2]);
             default -> throw new IllegalArgumentException(arguments[0]);
         }
         System.exit(0);
@@ -59,23 +60,26 @@ public class Helper {
         index.close();
     }
 
-    // A line is a query, an update, or an update, a tab and a query. Prints the seconds of each.
-    static void time(Dataset dataset, Path file) throws Exception {
-        for (String line : Files.readAllLines(file)) {
+    // A line of input is a request, or several with tabs between. Prints the seconds of each line.
+    static void time(Dataset dataset) throws Exception {
+        var input = new BufferedReader(new InputStreamReader(System.in));
+        for (String line; (line = input.readLine()) != null; ) {
             long began = System.nanoTime();
-            for (String text : line.split("\t")) {
-                if (text.contains(" DATA ")) {
-                    dataset.executeWrite(() -> UpdateAction.parseExecute(text, dataset));
-                    continue;
-                }
-                dataset.executeRead(() -> {
-                    try (var running = QueryExecutionFactory.create(text, dataset)) {
-                        var nowhere = OutputStream.nullOutputStream();
-                        ResultSetMgr.write(nowhere, running.execSelect(), ResultSetLang.RS_JSON);
-                    }
-                });
-            }
+            for (String text : line.split("\t")) run(dataset, text);
             System.out.println((System.nanoTime() - began) / 1e9);
         }
+    }
+
+    static void run(Dataset dataset, String text) {
+        if (text.contains(" DATA ")) {
+            dataset.executeWrite(() -> UpdateAction.parseExecute(text, dataset));
+            return;
+        }
+        dataset.executeRead(() -> {
+            try (var running = QueryExecutionFactory.create(text, dataset)) {
+                var nowhere = OutputStream.nullOutputStream();
+                ResultSetMgr.write(nowhere, running.execSelect(), ResultSetLang.RS_JSON);
+            }
+        });
     }
 }

@@ -3,7 +3,6 @@
 import itertools
 import random
 import shutil
-import statistics
 from datetime import datetime, timedelta
 
 import rdflib
@@ -16,7 +15,7 @@ from tools import peers
 from tools.addresses import FIELDS, GRAPH, NS, addresses, nquads
 from tools.benchmark import data, measure, queries
 from tools.benchmark.measure import Load
-from tools.benchmark.versus import Figures, Run
+from tools.benchmark.versus import Figures, Run, compacted, compared, costs
 
 _SMALL = 10_000
 
@@ -29,16 +28,12 @@ def overhead(run: Run) -> Figures:
     ]
     with assemble(run.config("ours", "entities")) as ds:
         plain, graph = ds._core.store, NamedNode(GRAPH)
-        # In turns, so that the machine's drift falls on both, and on a warm cache.
-        rounds = [
-            (
-                measure.median(lambda q: list(ds.query(q)), load),
-                measure.median(lambda q: list(plain.query(q, default_graph=graph)), load),
-            )
-            for load in (Load(asked[n::10], asked[n::10]) for n in range(10))
-        ]
-    for system, seconds in zip(("ours", "plain"), zip(*rounds, strict=True), strict=True):
-        yield "no search", system, statistics.median(seconds)
+        timers = {
+            "ours": lambda query: list(ds.query(query)),
+            "plain": lambda query: list(plain.query(query, default_graph=graph)),
+        }
+        loaded = {name: (measure.timing(run), Load(asked, asked)) for name, run in timers.items()}
+        yield from (("no search", *figure) for figure in measure.in_turns(loaded).items())
 
 
 def orders(run: Run) -> Figures:
@@ -61,7 +56,7 @@ def orders(run: Run) -> Figures:
     for order in [*itertools.permutations(patterns)] * 5:
         query = f"{data.PREFIXES} SELECT ?sale ?other {{ {' . '.join(order)} }}"
         answers.add(frozenset(map(tuple, ds.query(query))))
-        seconds[query] = min(seconds.get(query, 1), measure.in_process(ds, Load((), [query])))
+        seconds[query] = min(seconds.get(query, 1), measure.in_process(ds)(query))
     assert len(answers) == 1 and answers.pop()
     yield "orders", "best", min(seconds.values())
     yield "orders", "worst", max(seconds.values())
@@ -115,8 +110,8 @@ def times_and_shapes(run: Run) -> Figures:
 
         for line, (indexed, plain) in pairs.items():
             assert {row[0] for row in ds.query(indexed[0])} == scan(plain[0]) != set()
-            yield line, "ours", measure.in_process(ds, Load.of(indexed[1:], 10))
-            yield line, "plain", measure.median(scan, Load((), plain[1:4]))
+            yield line, "ours", measure.median(measure.in_process(ds), Load.of(indexed[1:], 10))
+            yield line, "plain", measure.median(measure.timing(scan), Load((), plain[1:4]))
 
 
 def whoosh(run: Run) -> Figures:
@@ -138,7 +133,7 @@ def whoosh(run: Run) -> Figures:
                 }
                 writer.add_document(uri=str(subject), **values)
 
-    yield "small: file to searchable", "whoosh", measure.median(build, Load((), [""]))
+    yield "small: file to searchable", "whoosh", measure.timing(build)("")
     yield (
         "small: file to searchable",
         "ours",
@@ -164,11 +159,11 @@ def whoosh(run: Run) -> Figures:
 
         own = ds.query(run.asked.joined(pairs[:1])[0])
         assert ask(searches[0], None) == {(row[0].value, row[1].value) for row in own}
-        yield "small: top 10", "whoosh", measure.median(ask, Load.of(searches, 100))
+        yield "small: top 10", "whoosh", measure.median(measure.timing(ask), Load.of(searches, 100))
         yield (
             "small: top 10",
             "ours",
-            measure.in_process(ds, Load.of(run.asked.joined(pairs, 10), 100)),
+            measure.median(measure.in_process(ds), Load.of(run.asked.joined(pairs, 10), 100)),
         )
 
 
@@ -184,7 +179,7 @@ def opensearch(run: Run) -> Figures:
         )
         with assemble(config) as ds:
             for line, load in run.asked.on_entities().items():
-                yield line, "opensearch", measure.in_process(ds, load)
+                yield line, "opensearch", measure.median(measure.in_process(ds), load)
 
 
 def tenfold(run: Run) -> Figures:
@@ -198,9 +193,10 @@ def tenfold(run: Run) -> Figures:
         measure.ours("textindex", "load", "--desc", config, file).seconds,
     )
     file.unlink()
-    cost = measure.ours("textindexer", "--desc", config)
-    yield "rebuild entities", "tenfold", cost.seconds
-    yield "rebuild entities, memory", "tenfold", cost.megabytes
-    with assemble(config) as ds:
-        yield "top 10", "tenfold", measure.in_process(ds, run.asked.on_entities()["top 10"])
-        yield "inserts", "tenfold", measure.in_process(ds, queries.inserts(400, False))
+    yield "compaction", "tenfold", compacted(config)
+    yield from costs("rebuild entities", "tenfold", measure.ours("textindexer", "--desc", config))
+    loads = {"top 10": run.asked.on_entities()["top 10"], "inserts": queries.inserts(400, False)}
+    with assemble(config) as large, assemble(run.config("ours", "entities")) as small:
+        timers = {"tenfold": measure.in_process(large), "beside tenfold": measure.in_process(small)}
+        for line, load in loads.items():
+            yield from compared(line, load, timers)

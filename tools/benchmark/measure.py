@@ -9,10 +9,10 @@ import sys
 import tempfile
 import time
 import urllib.parse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import QueryResultsFormat
 
@@ -20,11 +20,16 @@ from textindex import TextDataset
 from tools import peers
 
 _JSON = "application/sparql-results+json"
+_TURNS = 20
+
+# Makes a request, and gives its seconds.
+Timer: TypeAlias = Callable[[str], float]
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    own_megabytes: float
 
 
 class Load(NamedTuple):
@@ -39,14 +44,8 @@ class Load(NamedTuple):
 
 
 def process(*command: str | Path) -> Cost:
-    """From its start to its exit, and its peak resident memory."""
-    # A child starts with its parent's peak, so a small process stands between.
-    meter = (
-        "import os, resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
-    )
-    done = subprocess.run([sys.executable, "-c", meter, *command], capture_output=True, text=True)
+    meter = Path(__file__).with_name("meter.py")
+    done = subprocess.run([sys.executable, "-P", meter, *command], capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr[:1500])
     return Cost(*map(float, done.stdout.split()))
@@ -78,47 +77,57 @@ def helper(*arguments: str | Path) -> list[str]:
     ]
 
 
-def median(run: Callable[[str], object], load: Load) -> float:
-    seconds = []
-    for request in (*load.warm, *load.timed):
+def in_turns(timers: Mapping[str, tuple[Timer, Load]]) -> dict[str, float]:
+    """The systems take turns, so that a slow spell of the machine falls on them all."""
+    seconds: dict[str, list[float]] = {system: [] for system in timers}
+    for timer, load in timers.values():
+        for request in load.warm:
+            timer(request)
+    for turn in range(_TURNS):
+        for system, (timer, load) in timers.items():
+            start, end = (len(load.timed) * at // _TURNS for at in (turn, turn + 1))
+            seconds[system] += map(timer, load.timed[start:end])
+    return {system: statistics.median(each) for system, each in seconds.items()}
+
+
+def median(timer: Timer, load: Load) -> float:
+    return in_turns({"": (timer, load)})[""]
+
+
+def timing(run: Callable[[str], object]) -> Timer:
+    def timer(request: str) -> float:
         began = time.perf_counter()
         for text in request.split("\t"):
             run(text)
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds[len(load.warm) :])
+        return time.perf_counter() - began
+
+    return timer
 
 
-def in_process(ds: TextDataset, load: Load) -> float:
+def in_process(ds: TextDataset) -> Timer:
     def run(text: str) -> object:
-        return (
-            ds.update(text)
-            if " DATA " in text
-            else ds.query(text).serialize(format=QueryResultsFormat.JSON)
-        )
+        if " DATA " in text:
+            return ds.update(text)
+        return ds.query(text).serialize(format=QueryResultsFormat.JSON)
 
-    return median(run, load)
+    return timing(run)
 
 
-def in_jena(config: Path, loads: dict[str, Load]) -> dict[str, float]:
-    """All in one JVM, so that each also warms it up for the next."""
-    script = config.with_suffix(".requests")
-    script.write_text(
-        "".join(f"{line}\n" for load in loads.values() for line in (*load.warm, *load.timed))
-    )
-    printed = subprocess.run(
-        helper("time", config, script), capture_output=True, text=True, check=True
-    ).stdout
-    seconds = map(float, printed.split())
-    return {
-        name: statistics.median(
-            [next(seconds) for _ in (*load.warm, *load.timed)][len(load.warm) :]
-        )
-        for name, load in loads.items()
-    }
+@contextlib.contextmanager
+def in_jena(config: Path) -> Iterator[Timer]:
+    """The JVM times each request itself."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(helper("time", config), text=True, **pipes) as jena:
+
+        def timer(request: str) -> float:
+            print(request, file=jena.stdin, flush=True)
+            return float(jena.stdout.readline())
+
+        yield timer
 
 
-def over_http(http: peers.Http, load: Load, path: str = "/ds") -> float:
-    return median(functools.partial(_send, http, path), load)
+def over_http(http: peers.Http, path: str = "/ds") -> Timer:
+    return timing(functools.partial(_send, http, path))
 
 
 def _send(http: peers.Http, path: str, text: str) -> None:

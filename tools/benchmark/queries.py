@@ -11,12 +11,18 @@ from tools.benchmark.measure import Load
 # Jena stops at 10,000 hits unless it is told otherwise.
 _ALL = 10_000_000
 _JOIN = "?sale :address ?s; :price ?price"
+_SHARES = {"entities": 1, "triples": 2}
+
+
+def _share(queries: list[str], number: int) -> Load:
+    """Lines that ask for the same rows get pairs of their own, so that none finds them cached."""
+    return Load(queries[90:] * 2, queries[30 * number : 30 * number + 30])
 
 
 class Addresses:
     def __init__(self, count: int) -> None:
         names = Names(count)
-        self.many, self.large = names.pairs(count // 3000, 3000), names.pairs(count // 570, 90)
+        self.many, self.large = names.pairs(count // 3000, 3000), names.pairs(count // 570, 120)
         self.broad = names.words(count // 10, 10)
 
     def joined(self, pairs: Sequence[tuple[str, str]], limit: int = _ALL) -> list[str]:
@@ -31,20 +37,21 @@ class Addresses:
             f"{PREFIXES} SELECT ?s {{ ?s text:query ('{name}:{word}' {_ALL}) }}"
             for name, word in self.broad
         ]
+        top = self.joined(self.many, 10)
         return {
-            "top 10": Load.of(self.joined(self.many, 10), 500),
-            "all hits": Load.of(self.joined(self.large), 30),
-            "one word": Load.of(words, 5),
+            "top 10": Load(top[1000:] * 2, top[:1000]),
+            "all hits": _share(self.joined(self.large), 0),
+            "one word": Load(words[5:], words[:5] * 3),
         }
 
-    def two_patterns(self, timed: int = 3) -> Load:
+    def two_patterns(self, index: str) -> Load:
         pattern = (
             f"?s text:query (:town '{{}}' {_ALL}) . ?s text:query (:street '{{}}' {_ALL})".format
         )
         queries = [
             f"{PREFIXES} SELECT ?s ?price {{ {pattern(*pair)} . {_JOIN} }}" for pair in self.large
         ]
-        return Load(queries[timed : timed + 1], queries[:timed])
+        return _share(queries, _SHARES[index])
 
     def for_virtuoso(self) -> dict[str, Load]:
         def joined(pair: tuple[str, str], limit: str = "") -> str:
@@ -59,11 +66,12 @@ class Addresses:
             f"{PREFIXES} SELECT ?s {{ ?s :{name} ?o . ?o bif:contains '{word}' }}"
             for name, word in self.broad
         ]
+        whole = [*map(joined, self.large)]
         return {
-            "top 10": Load.of([joined(pair, "LIMIT 10") for pair in self.many[:40]], 30),
-            "all hits": Load.of([*map(joined, self.large[:40])], 30),
-            "one word": Load.of(words, 5),
-            "two patterns": Load([joined(self.large[3])], [*map(joined, self.large[:3])]),
+            "top 10": Load.of([joined(pair, "LIMIT 10") for pair in self.many], 1000),
+            "all hits": _share(whole, 0),
+            **{f"two patterns on {index}": _share(whole, n) for index, n in _SHARES.items()},
+            "one word": Load(words[5:], words[:5] * 3),
         }
 
     def grouped(self) -> Load:

@@ -19,7 +19,8 @@ _AGAINST_JENA = (
     ("top 10", "Two fields, top 10, with a join", 3),
     ("all hits", "The same, all of some 526 hits", 1.3),
     ("one word", "One word, some 30,000 hits", 1.5),
-    ("two patterns", "The conjunction as two patterns", 100),
+    ("two patterns on entities", "Two patterns, entity documents", 100),
+    ("two patterns on triples", "Two patterns, a document for each triple", 100),
     ("facets", "Top 10, a sort and two facets", 20),
     ("index concepts", "Vocabulary, indexing", 1),
     ("prefix", "Vocabulary, prefix as in Skosmos", 1),
@@ -32,11 +33,11 @@ _AGAINST_JENA = (
     ("command line", "Command line, start to answer", 5),
 )
 _OTHERS = {
-    "virtuoso http": ("Virtuoso", "ours http"),
-    "opensearch": ("OpenSearch", "ours"),
-    "tenfold": ("Ten times the data", "ours"),
-    "whoosh": ("rdflib and Whoosh", "ours"),
-    "plain": ("Plain pyoxigraph", "ours"),
+    "virtuoso": "Virtuoso",
+    "opensearch": "OpenSearch",
+    "tenfold": "Ten times the data",
+    "whoosh": "rdflib and Whoosh",
+    "plain": "Plain pyoxigraph",
 }
 
 
@@ -75,10 +76,11 @@ def tables(figures: Figures) -> Iterator[str]:
         ("Size", "Jena", "textindex"),
         [[n, *(shown(n, figures[n][s]) for s in ("jena", "ours"))] for n in sizes],
     )
-    for system, (title, own) in _OTHERS.items():
+    for system, title in _OTHERS.items():
         lines = ((line, each) for line, each in figures.items() if system in each)
         rows = [
-            [n, shown(n, each[system]), shown(n, each.get(own, each["ours"]))] for n, each in lines
+            [n, shown(n, each[system]), shown(n, each.get(f"beside {system}") or each["ours"])]
+            for n, each in lines
         ]
         yield table(("Work", title, "textindex"), rows)
 

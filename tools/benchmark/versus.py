@@ -10,11 +10,11 @@ from textindex import assemble
 from tools import peers
 from tools.addresses import nquads
 from tools.benchmark import data, measure, queries
-from tools.benchmark.measure import Load
+from tools.benchmark.measure import Load, Timer
 
 Figures: TypeAlias = Iterator[tuple[str, str, float]]
-# The systems take turns, so that a slow spell of the machine falls on both.
-_TURNS = 3
+# Of each load and rebuild, the systems in turn.
+_RUNS = 3
 _JENA_INDEXER = "org.apache.jena.query.text.cmd.textindexer"
 
 
@@ -42,111 +42,98 @@ def _fresh(config: Path, *names: str) -> Path:
     return config
 
 
-def _costs(line: str, system: str, cost: measure.Cost) -> Figures:
+def costs(line: str, system: str, cost: measure.Cost) -> Figures:
     yield line, system, cost.seconds
     yield f"{line}, memory", system, cost.megabytes
+    yield f"{line}, own memory", system, cost.own_megabytes
 
 
-def _sorted(rows: list[dict[str, str]]) -> list[list[tuple[str, str]]]:
-    return sorted(sorted(row.items()) for row in rows)
+def compared(line: str, load: Load, timers: dict[str, Timer]) -> Figures:
+    loaded = {system: (timer, load) for system, timer in timers.items()}
+    yield from ((line, *figure) for figure in measure.in_turns(loaded).items())
+
+
+def compacted(config: Path) -> float:
+    """What Oxigraph does in the background after a load, done now so that it disturbs no other line."""
+    with assemble(config) as ds:
+        return measure.timing(lambda _: ds.optimize())("")
+
+
+def _alike(one: list[dict[str, str]], other: list[dict[str, str]], ranked: bool) -> bool:
+    """Among hits of equal score, each engine may choose other ones for the top."""
+    first, second = (sorted(sorted(row.items()) for row in rows) for rows in (one, other))
+    return bool(first) and (len(first) == len(second) if ranked else first == second)
 
 
 def _same_rows(one: peers.Http, other: peers.Http, load: Load, ranked: bool = False) -> None:
-    """Among hits of equal score, each engine may choose other ones for the top."""
-    for query in load.timed[:3]:
-        first, second = (_sorted(http.select("/ds", query)) for http in (one, other))
-        assert first and (len(first) == len(second) if ranked else first == second), query
+    for query in load.warm[:3]:
+        assert _alike(one.select("/ds", query), other.select("/ds", query), ranked), query
 
 
 def _searches(ours: Path, jena: Path, loads: dict[str, Load], ranked: str = "") -> Figures:
     with peers.fuseki(jena) as theirs, peers.textindex(ours) as (own, _):
-        servers = (("jena http", theirs), ("ours http", own))
+        servers = {"jena http": theirs, "ours http": own}
         for line, load in loads.items():
             _same_rows(own, theirs, load, line == ranked)
-            for turn in (load, *[load._replace(warm=())] * (_TURNS - 1)):
-                yield from (
-                    (line, system, measure.over_http(http, turn)) for system, http in servers
-                )
-        for system, http in servers if "top 10" in loads else ():
+            yield from compared(line, load, {s: measure.over_http(h) for s, h in servers.items()})
+        for system, http in servers.items() if "top 10" in loads else ():
             yield "requests a second", system, measure.requests_a_second(http, loads["top 10"].warm)
-    for _ in range(_TURNS):
-        yield from ((line, "jena", s) for line, s in measure.in_jena(jena, loads).items())
-        with assemble(ours) as ds:
-            yield from (
-                (line, "ours", measure.in_process(ds, load)) for line, load in loads.items()
-            )
+    with measure.in_jena(jena) as timer, assemble(ours) as ds:
+        for line, load in loads.items():
+            yield from compared(line, load, {"jena": timer, "ours": measure.in_process(ds)})
 
 
 def load(run: Run) -> Figures:
-    ours, jena = (_fresh(run.config(system, "entities"), "store") for system in ("ours", "jena"))
-    yield (
-        "file to searchable",
-        "ours",
-        measure.ours("textindex", "load", "--desc", ours, run.file).seconds,
-    )
-    loading = measure.process(*measure.helper("load", jena.parent / "store", run.file))
-    yield (
-        "file to searchable",
-        "jena",
-        loading.seconds + measure.process(*measure.helper("entities", jena)).seconds,
-    )
+    line = "file to searchable"
+    for _ in range(_RUNS):
+        ours, jena = (_fresh(run.config(s, "entities"), "store") for s in ("ours", "jena"))
+        yield line, "ours", measure.ours("textindex", "load", "--desc", ours, run.file).seconds
+        steps = (("load", jena.parent / "store", run.file), ("entities", jena))
+        yield line, "jena", sum(measure.process(*measure.helper(*step)).seconds for step in steps)
+    yield "compaction", "ours", compacted(ours)
 
 
 def rebuild(run: Run) -> Figures:
-    for name in ("triples", "entities"):
+    for name in ("triples", "entities") * _RUNS:
         ours, jena = (_fresh(run.config(system, name)) for system in ("ours", "jena"))
         theirs = (
             peers.java(_JENA_INDEXER, f"--desc={jena}")
             if name == "triples"
             else measure.helper(name, jena)
         )
-        yield from _costs(f"rebuild {name}", "jena", measure.process(*theirs))
-        yield from _costs(f"rebuild {name}", "ours", measure.ours("textindexer", "--desc", ours))
+        yield from costs(f"rebuild {name}", "jena", measure.process(*theirs))
+        yield from costs(f"rebuild {name}", "ours", measure.ours("textindexer", "--desc", ours))
         for system, config in (("ours", ours), ("jena", jena)):
-            yield (
-                f"rebuild {name}, index",
-                system,
-                measure.megabytes(config.parent / f"{name}-index"),
-            )
+            size = measure.megabytes(config.parent / f"{name}-index")
+            yield f"rebuild {name}, index", system, size
 
 
 def search(run: Run) -> Figures:
     ours, jena = (run.config(system, "entities") for system in ("ours", "jena"))
     loads = run.asked.on_entities()
     yield from _searches(ours, jena, loads, ranked="top 10")
-    # Jena's own command refuses a file with both a text dataset and its store.
-    for system, command in (
-        ("ours", lambda query: measure.ours("textindex", "query", "--desc", ours, query)),
-        (
-            "jena",
-            lambda query: measure.process(
-                *measure.helper("time", jena, data.written(run.folder / "one", [query]))
-            ),
-        ),
-    ):
-        yield (
-            "command line",
-            system,
-            sorted(command(query).seconds for query in loads["top 10"].timed[:5])[2],
-        )
+    commands = {
+        "ours": lambda query: measure.ours("textindex", "query", "--desc", ours, query).seconds,
+        # Jena's own command refuses a file with both a text dataset and its store.
+        "jena": lambda query: measure.process(*measure.helper("ask", jena, query)).seconds,
+    }
+    yield from compared("command line", Load((), loads["top 10"].timed[:5]), commands)
 
 
 def two_patterns(run: Run) -> Figures:
-    """Jena takes so long that it is asked over HTTP alone, and its rows are checked as it is timed."""
-    ours, jena = (run.config(system, "triples") for system in ("ours", "jena"))
-    load, theirs = run.asked.two_patterns(), {}
-    with peers.fuseki(jena) as http:
-        yield (
-            "two patterns",
-            "jena http",
-            measure.median(lambda q: theirs.update({q: http.select("/ds", q)}), load),
-        )
-    with peers.textindex(ours) as (own, _):
-        yield "two patterns", "ours http", measure.over_http(own, load)
-        for query, rows in theirs.items():
-            assert _sorted(rows) == _sorted(own.select("/ds", query))
-    with assemble(ours) as ds:
-        yield "two patterns", "ours", measure.in_process(ds, load)
+    """Stock Jena, on its document for each triple. It takes so long that it warms up on few."""
+    with peers.fuseki(run.config("jena", "triples")) as theirs:
+        for name in ("entities", "triples"):
+            with peers.textindex(run.config("ours", name)) as (own, _):
+                load = run.asked.two_patterns(name)
+                _same_rows(own, theirs, load)
+                timed = load.timed[:15]
+                timers = {
+                    "jena http": (measure.over_http(theirs), Load((), timed)),
+                    "ours http": (measure.over_http(own), Load(load.warm, timed)),
+                }
+                for system, seconds in measure.in_turns(timers).items():
+                    yield f"two patterns on {name}", system, seconds
 
 
 def facets(run: Run) -> Figures:
@@ -156,15 +143,10 @@ def facets(run: Run) -> Figures:
     options = "limit=10&sort=-price&facet=district&facet=county"
     with peers.fuseki(run.config("jena", "entities")) as theirs:
         top, *counts = (theirs.select("/ds", query) for query in grouped.timed[0].split("\t"))
-        yield "facets", "jena http", measure.over_http(theirs, grouped)
+        yield "facets", "jena http", measure.median(measure.over_http(theirs), grouped)
     with peers.textindex(ours) as (own, _):
-        yield (
-            "facets",
-            "ours http",
-            measure.median(
-                lambda q: own.send("GET", f"/ds/search?q={q}&{options}"), Load.of(searches, 5)
-            ),
-        )
+        timer = measure.timing(lambda q: own.send("GET", f"/ds/search?q={q}&{options}"))
+        yield "facets", "ours http", measure.median(timer, Load.of(searches, 5))
     with assemble(ours) as ds:
         ask = functools.partial(ds.search, limit=10, sort="-price", facets=["district", "county"])
         hits = ask(searches[0])
@@ -174,7 +156,7 @@ def facets(run: Run) -> Figures:
         assert [{row["v"]: int(row["n"]) for row in rows} for rows in counts] == list(
             hits.facets.values()
         )
-        yield "facets", "ours", measure.median(ask, Load.of(searches, 5))
+        yield "facets", "ours", measure.median(measure.timing(ask), Load.of(searches, 5))
 
 
 def _other_data(
@@ -186,13 +168,16 @@ def _other_data(
         for s in ("ours", "jena")
     )
     measure.ours("textindex", "load", "--desc", ours, file)
+    compacted(ours)
     measure.process(*measure.helper("load", jena.parent / "store", file))
     line = f"index {name}"
-    figures = [
-        (line, "jena", measure.process(*peers.java(_JENA_INDEXER, f"--desc={jena}")).seconds),
-        (line, "ours", measure.ours("textindexer", "--desc", _fresh(ours)).seconds),
-    ]
-    return ours, jena, iter(figures)
+    commands = {
+        "jena": lambda _: (
+            measure.process(*peers.java(_JENA_INDEXER, f"--desc={_fresh(jena)}")).seconds
+        ),
+        "ours": lambda _: measure.ours("textindexer", "--desc", _fresh(ours)).seconds,
+    }
+    return ours, jena, compared(line, Load((), [""] * _RUNS), commands)
 
 
 def skosmos(run: Run) -> Figures:
@@ -233,13 +218,12 @@ def inserts(run: Run) -> Figures:
         "insert and search": queries.inserts(200, True),
         "inserts": queries.inserts(400, False),
     }
-    yield from (
-        (line, "jena", s)
-        for line, s in measure.in_jena(run.config("jena", "entities"), loads).items()
-    )
-    for line, durability in zip(loads, ("tx:PowerCut", "tx:ProcessCrash"), strict=True):
-        with assemble(run.config("ours", "entities", dataset=f"tx:durability {durability};")) as ds:
-            yield line, "ours", measure.in_process(ds, loads[line])
+    with measure.in_jena(run.config("jena", "entities")) as timer:
+        for line, durability in zip(loads, ("tx:PowerCut", "tx:ProcessCrash"), strict=True):
+            config = run.config("ours", "entities", dataset=f"tx:durability {durability};")
+            with assemble(config) as ds:
+                timers = {"jena": timer, "ours": measure.in_process(ds)}
+                yield from compared(line, loads[line], timers)
 
 
 def virtuoso(run: Run) -> Figures:
@@ -252,14 +236,18 @@ def virtuoso(run: Run) -> Figures:
         "DB.DBA.VT_INC_INDEX_DB_DBA_RDF_OBJ(); checkpoint;\n"
     )
     with peers.virtuoso(home, run.folder) as server:
-        yield "file to searchable", "virtuoso http", measure.median(server.sql, Load((), [script]))
-        loads = run.asked.for_virtuoso()
-        with assemble(run.config("ours", "entities")) as ds:
-            for line in ("all hits", "one word"):
-                own = ds.query(run.asked.on_entities()[line].timed[0])
-                theirs = server.http.select("/sparql", loads[line].timed[0])
-                assert sorted(row["s"].value for row in own) == sorted(
-                    row["s"] for row in theirs
-                ), line
-        for line, load in loads.items():
-            yield line, "virtuoso http", measure.over_http(server.http, load, "/sparql")
+        yield "file to searchable", "virtuoso", measure.timing(server.sql)(script)
+        theirs = run.asked.for_virtuoso()
+        for name, loads in (("entities", run.asked.on_entities()), ("triples", {})):
+            loads[f"two patterns on {name}"] = run.asked.two_patterns(name)
+            with peers.textindex(run.config("ours", name)) as (own, _):
+                for line, load in loads.items():
+                    other = theirs[line]
+                    first = own.select("/ds", load.warm[0])
+                    second = server.http.select("/sparql", other.warm[0])
+                    assert _alike(first, second, ranked=line == "top 10"), line
+                    timers = {
+                        "virtuoso": (measure.over_http(server.http, "/sparql"), other),
+                        "beside virtuoso": (measure.over_http(own), load),
+                    }
+                    yield from ((line, *figure) for figure in measure.in_turns(timers).items())
