@@ -21,6 +21,7 @@ OBJECTS = [
     *('"fox"', '"f\\u006Fx"', f'"fox"^^<{XSD}string>', '"fox"@en', '"fox"@EN-gb', '"fox"@ar--rtl'),
     *(f'"007"^^<{XSD}int>', f'"7"^^<{XSD}integer>', f'"1.50"^^<{XSD}decimal>', f'"x"^^<{EX}t>'),
     *('""', '"a\\n\\"b\\" \\\\"', '"a\tb\u2028c"', f'"fox\\" <{EX}g> ."', '"> <"'),
+    *('"a\\f"', '"a\\\'b"'),
     *(f"<{EX}g>", "_:o", f'<<( <{EX}a> <{EX}label> "fox" )>>'),
 ]
 GRAPHS = ["", f"<{EX}g> ", f"<{EX}h> "]

@@ -257,3 +257,19 @@ def test_format_1_opens_whole(tmp_path):
         assert where(ds, '?s :other ?o . ?o bif:contains "ruled"') == ["a"]
         assert ds.verify().clean
     assert set((tmp_path / "index").glob("textindex-*")) == before
+
+
+def test_a_literal_too_long_for_the_parser_is_recovered_and_rebuilt(tmp_path):
+    path = config(tmp_path, disk=True, dataset="tx:sync tx:Manual")
+    crash(
+        path,
+        """
+        text = Literal("fox\\n" + " " * 17_000_000, language="en")
+        ds.extend([Quad(ex("a"), ex("label"), text), label("b", "fox"), Quad(*map(ex, "abc"))])
+        """,
+    )
+    with assemble(path) as ds:
+        assert (found(ds, "fox"), found(ds, "fox", lang="en")) == (["a", "b"], ["a"])
+        assert ds.verify().clean
+        with pytest.raises(TextIndexError, match=r"cannot load the input: .* 16 MB"):
+            load(ds, f':c :label "{" " * 17_000_000}" .')

@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType, TracebackType
 
+_TERM_TOO_LONG = "a term in it is past the 16 MB that Oxigraph's parser takes"
+
 
 class TextIndexError(Exception):
     """Something was wrong with the input, the configuration or the storage."""
@@ -98,6 +100,9 @@ def translate(
         return StorageError(f"{doing}: {error}")
     if isinstance(error, RecursionError):
         return LimitError(f"{doing}: it is nested too deeply")
+    if isinstance(error, MemoryError):
+        too_long = "buffer maximal size" in str(error)
+        return LimitError(f"{doing}: {_TERM_TOO_LONG if too_long else 'the memory is full'}")
     # A Rust panic is a BaseException, and its class cannot be imported.
     panicked = type(error).__name__ == "PanicException"
     if panicked or isinstance(error, ValueError | RuntimeError | OverflowError):

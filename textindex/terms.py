@@ -1,5 +1,6 @@
 """RDF terms as the plain strings that documents hold, and back."""
 
+import json
 from typing import TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Triple, parse
@@ -21,6 +22,7 @@ DEFAULT_GRAPH_NAMES = (DEFAULT_GRAPH, "urn:x-arq:DefaultGraph")
 
 IRI_TAG = "<>"
 _STRING = NamedNode(XSD + "string")
+_JSON = json.JSONDecoder(strict=False)
 
 
 def key_of(node: Subject | Graph | Triple) -> str:
@@ -86,6 +88,15 @@ def parse_term(text: str) -> Term:
     """One term in Turtle's syntax, without prefixes."""
     quad: Quad = next(parse(f"<x:> <x:> {text} .", RdfFormat.TURTLE, lenient=True))
     return quad.object
+
+
+def cut_string(text: str, start: int = 0) -> tuple[str, str]:
+    """The string that opens there, unescaped, and what follows it.
+
+    Oxigraph writes only escapes that JSON has too, and cannot parse the longest strings it writes.
+    """
+    string, end = _JSON.raw_decode(text, start)
+    return string, text[end:]
 
 
 def _lenient_iri(text: str) -> NamedNode:

@@ -9,7 +9,7 @@ from pyoxigraph import Literal, NamedNode
 from textindex.backends.protocol import Row
 from textindex.backends.rows import Prepared, Rows
 from textindex.entity import takes_iris
-from textindex.terms import IRI_TAG, parse_term, split_value
+from textindex.terms import IRI_TAG, cut_string, parse_term, split_value
 
 _REMEMBERED = 150_000
 
@@ -63,9 +63,13 @@ class Objects(dict[str, Shares]):
 
 def text_and_tag(term: str) -> tuple[str, str]:
     """`split_value` of a literal or an IRI in Turtle."""
-    if term[0] == '"' and "\\" not in term:
-        text, _, tag = term[1:].partition('"')
-        return text, f"^^{tag[3:-1]}" if tag[:1] == "^" else tag
+    if term[0] == '"':
+        try:
+            text, tag = cut_string(term)
+        except ValueError:
+            pass  # a file's own escapes
+        else:
+            return text, f"^^{tag[3:-1]}" if tag[:1] == "^" else tag
     parsed = parse_term(term)
     assert isinstance(parsed, Literal | NamedNode)
     return split_value(parsed)

@@ -56,16 +56,12 @@ def start(core: Core, rebuild: bool) -> None:
     lasting = not core.in_memory and bool(
         core.index_home and (config.index.directory or config.index.cluster)
     )
-    problem = None
-    if lasting and not rebuild:
-        problem = _attach(core)
-        if problem and not recovered.rebuild and next(iter(core.store), None):
-            raise ConfigError(f"{problem}\nRebuild it with: {config.rebuild_command}")
-    if rebuild or problem or not lasting or recovered.rebuild:
+    manifest = _attach(core) if lasting and not rebuild else None
+    if isinstance(manifest, str) and not recovered.rebuild and next(iter(core.store), None):
+        raise ConfigError(f"{manifest}\nRebuild it with: {config.rebuild_command}")
+    if not isinstance(manifest, state.Manifest) or recovered.rebuild:
         core.rebuild(config.progress)
         return
-    manifest = state.Manifest.read(core.index_home)
-    assert manifest is not None
     if manifest.stamp not in (core.state.stamp, recovered.stamp):
         warn("the index was made from another state of the store, and is being rebuilt")
         core.rebuild()
@@ -77,8 +73,8 @@ def start(core: Core, rebuild: bool) -> None:
         core.engine.keep_only(indexer.index.name)
 
 
-def _attach(core: Core) -> str | None:
-    """Open the stored index, or say what is wrong with it."""
+def _attach(core: Core) -> state.Manifest | str:
+    """Open the stored index and give its manifest, or say what is wrong with it."""
     try:
         manifest = state.Manifest.read(core.index_home)
     except state.Damaged as error:
@@ -96,10 +92,10 @@ def _attach(core: Core) -> str | None:
     except FileNotFoundError as error:
         return f"the index at {place} is missing or damaged: {error}"
     except UnavailableError:
-        return None
+        return manifest
     if empty and _would_index_something(core):
         return f"the store has data, but the index at {place} is empty."
-    return None
+    return manifest
 
 
 def _would_index_something(core: Core) -> bool:

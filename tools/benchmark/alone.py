@@ -196,6 +196,8 @@ def tenfold(run: Run) -> Figures:
     yield "compaction", "tenfold", compacted(config)
     yield from costs("rebuild entities", "tenfold", measure.ours("textindexer", "--desc", config))
     loads = {"top 10": run.asked.on_entities()["top 10"], "inserts": queries.inserts(400, False)}
+    for each in (folder, run.folder / "ours"):
+        measure.read_into_cache(each)
     with assemble(config) as large, assemble(run.config("ours", "entities")) as small:
         timers = {"tenfold": measure.in_process(large), "beside tenfold": measure.in_process(small)}
         for line, load in loads.items():

@@ -161,3 +161,11 @@ def requests_a_second(
 
 def megabytes(folder: Path) -> float:
     return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()) / 2**20
+
+
+def read_into_cache(folder: Path) -> None:
+    """A large load pushes other files out of the kernel's cache."""
+    for path in filter(Path.is_file, folder.rglob("*")):
+        with path.open("rb") as file:
+            while file.read(1 << 24):
+                pass
