@@ -1,10 +1,12 @@
 """Linked and typed fields, facets, sorting, paging and suggestions."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pyoxigraph import Literal, Quad
 
-from tests.helpers import ENTITIES, ex, found, label, ordered, rows, short, update
-from textindex import TextIndexError, TextIndexWarning
+from tests.helpers import ENTITIES, config, ex, found, label, load, ordered, rows, short, update
+from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.producers import TextDocProducerBatch
 
 FIELDS = """
@@ -172,3 +174,40 @@ def test_suggestions(sales):
     assert sales.search("town:liverpol AND flet").suggestion == "town:liverpool AND flat"
     assert sales.search("green").suggestion is sales.search("zzzzzz").suggestion is None
     assert [short(hit.subject) for hit in sales.search("gree", typing=True)] == ["a", "b"]
+
+
+def longer(paths):
+    kinds = st.sampled_from(["inverse", "zeroOrMore", "oneOrMore", "zeroOrOne"])
+    return st.one_of(
+        st.builds("[ sh:{}Path {} ]".format, kinds, paths),
+        st.builds("({} {})".format, paths, paths),
+        st.builds("[ sh:alternativePath ({} {}) ]".format, paths, paths),
+    )
+
+
+PATHS = st.recursive(st.sampled_from([":p", ":q"]), longer, max_leaves=4)
+NODES = st.sampled_from([":a", ":b", ":Kind", "_:x"])
+STATEMENTS = st.builds(
+    "{} {{ {} {} {} }}".format,
+    st.sampled_from(["", "", ":g"]),
+    NODES,
+    st.sampled_from([":p", ":p", ":q", ":q", ":label", "a", "rdfs:subClassOf"]),
+    NODES | st.sampled_from(['"red"', "7"]),
+)
+
+
+@settings(max_examples=150)
+@given(
+    path=PATHS,
+    data=st.lists(STATEMENTS, max_size=12),
+    kind=st.sampled_from(["", "tx:type tx:Keyword"]),
+    classes=st.sampled_from(["", "", "sh:targetClass :Kind"]),
+    graphs=st.booleans(),
+)
+def test_a_rebuild_follows_any_path_as_the_producer_does(
+    tmp_path, path, data, kind, classes, graphs
+):
+    fields = f'[ text:field "label"; text:predicate :label ] [ text:field "far"; sh:path {path}; {kind} ]'
+    file = config(tmp_path, fields=fields, producer=ENTITIES, entities=classes, graphs=graphs)
+    with assemble(file) as ds:
+        assert load(ds, " ".join(data)).verify().clean

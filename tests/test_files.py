@@ -7,7 +7,7 @@ import gzip
 import pytest
 from pyoxigraph import RdfFormat
 
-from tests.helpers import config, found, label
+from tests.helpers import EX, FIELDS, config, found, label
 from textindex import TextIndexError, assemble
 
 TURTLE = '@prefix : <http://example.org/>\n:a :label """café\n@prefix x: <y>\n""" .\n'
@@ -84,3 +84,22 @@ def test_an_unknown_ending_and_a_missing_file(make, tmp_path):
         make().load(path=tmp_path / "data.dat")
     with pytest.raises(TextIndexError, match=r"absent\.ttl"):
         make().load(path=tmp_path / "absent.ttl")
+
+
+@pytest.mark.parametrize("code", ["09", "0A", "20", "22", "3E", "5C"])
+@pytest.mark.parametrize("graphs", [False, True])
+def test_a_store_with_invalid_iris_can_be_rebuilt(make, producer, code, graphs):
+    keyword = '[ text:field "link"; text:predicate :link; tx:type tx:Keyword ]'
+    ds = make(':g { :a :label "fox" }', producer=producer, graphs=graphs, fields=FIELDS + keyword)
+    ds.rules.add(None, None)
+    iri = f"<x:a\\u00{code}b>"
+    for statement in (
+        f"<x:b> <{EX}link> {iri} .",
+        f'{iri} <x:p> "den" .',
+        f'{iri} <{EX}label> "hen" .',
+    ):
+        ds.load(statement, RdfFormat.N_TRIPLES, lenient=True)
+        assert ds.verify().clean
+    ds.rebuild()
+    assert found(ds, "hen") == [f"x:a{chr(int(code, 16))}b"]
+    assert ds.verify().clean

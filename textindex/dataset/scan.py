@@ -5,21 +5,27 @@ Oxigraph writes the mapped values as TSV, and rows are made from that text.
 """
 
 import os
-import sys
-from collections.abc import Callable, Iterator
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
+from typing import Any, TypeAlias
 
 from pyoxigraph import DefaultGraph, Store
 
 from textindex.backends.protocol import Row
 from textindex.backends.rows import Rows
+from textindex.dataset import selects
 from textindex.dataset.feeder import QUADS_AT_ONCE, Feeder, Writes
 from textindex.dataset.mapper import Mapper, Shares, text_and_tag
-from textindex.dataset.tsv import lines_of
+from textindex.dataset.tsv import lines_of, select
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.side import SideDocuments
-from textindex.terms import Graph
+from textindex.terms import Graph, graph_of, subject_of
+
+_SUBJECTS_AT_ONCE = 2_000
+
+# Lines of TSV, each block with the key of its graph.
+_Blocks: TypeAlias = Iterator[tuple[str, list[str]]]
 
 
 def is_in_memory(store: Store) -> bool:
@@ -33,21 +39,32 @@ def is_in_memory(store: Store) -> bool:
 
 def scan(store: Store, kind: Callable[..., Any], rows: Rows, dataset: object) -> Iterator[Writes]:
     """Batches to write in order. The same document may come twice if a batch deletes it first."""
-    graphs = _graphs(store)
-    entities = rows.schema.map
-    simple = (entities.graph_field or len(graphs) < 2) and not entities.linked
-    if kind is TextDocProducerTriples or (kind is TextDocProducerBatch and simple):
-        batches = _mapped(store, graphs, rows, whole=kind is TextDocProducerBatch)
-    elif query := (feeder := Feeder(kind, rows, store, dataset)).subjects_query:
-        batches = _built(store, graphs, feeder, query)
-    else:
-        quads = iter(store)
-        while batch := list(islice(quads, QUADS_AT_ONCE)):
-            yield feeder.feed([], feeder.relevant(batch))
-        return
-    for made in batches:
-        yield [], made
-    yield from side_documents(store, rows)
+    feeder = Feeder(kind, rows, store, dataset)
+    if kind is TextDocProducerTriples or feeder.subjects_query:
+        try:
+            yield from (([], made) for made in _documents(store, kind, feeder))
+            yield from side_documents(store, rows)
+            return
+        except (ValueError, LookupError):
+            # A lenient load lets in IRIs with tabs and line breaks, which TSV cannot hold.
+            feeder = Feeder(kind, rows, store, dataset, repeating=True)
+    quads = iter(store)
+    while batch := list(islice(quads, QUADS_AT_ONCE)):
+        yield feeder.feed([], feeder.relevant(batch))
+
+
+def _documents(store: Store, kind: Callable[..., Any], feeder: Feeder) -> Iterator[list[Row]]:
+    graphs, schema, whole = _graphs(store), feeder.rows.schema, kind is TextDocProducerBatch
+    mapper, subjects = Mapper(feeder.rows, whole), feeder.subjects_query
+    simple = (schema.map.graph_field or len(graphs) < 2) and not schema.map.linked
+    if subjects is None or (whole and simple):
+        query = selects.in_one_pass(schema) + " ORDER BY ?s" * (whole and is_in_memory(store))
+        return _mapped(lines_of(store, graphs, [query] * bool(schema.by_predicate)), mapper)
+    places: Sequence[Graph | None] = graphs if schema.map.graph_field else [None]
+    if not whole:
+        return _built(store, places, feeder, subjects)
+    query = selects.for_each_subject(schema, subjects)
+    return _linked(lines_of(store, places, [query]), mapper, feeder)
 
 
 def side_documents(store: Store, rows: Rows) -> Iterator[Writes]:
@@ -59,10 +76,11 @@ def side_documents(store: Store, rows: Rows) -> Iterator[Writes]:
         made: list[Row] = []
         for line in lines:
             subject, predicate, term = line.split("\t", 2)
+            key = _key(subject)
             if term[0] not in "<_":
                 for value in side.values(graph, predicate[1:-1], *text_and_tag(term)):
                     if ready := rows.prepare(*value):
-                        made += rows.assemble(_key(subject), graph, [[ready]])
+                        made += rows.assemble(key, graph, [[ready]])
         yield [], made
 
 
@@ -73,18 +91,11 @@ def _graphs(store: Store) -> list[Graph]:
     return graphs
 
 
-def _mapped(store: Store, graphs: list[Graph], rows: Rows, whole: bool) -> Iterator[list[Row]]:
-    """On disk a graph comes subject by subject, and the engine then meets each in one segment."""
-    mapper = Mapper(rows, whole)
-    # A number costs less to write than the predicate costs to look up.
-    numbered = "".join(f"(<{iri}> {n})" for n, iri in enumerate(mapper.objects))
-    objects = {str(n): known for n, known in enumerate(mapper.objects.values())}
-    # The limit makes Oxigraph read the graph once, and not once for each predicate.
-    query = f"SELECT ?s ?n ?o {{VALUES (?p ?n) {{{numbered}}} {{SELECT * {{?s ?p ?o}} LIMIT {sys.maxsize}}}}}"
-    query += " ORDER BY ?s" * (whole and is_in_memory(store))
+def _mapped(blocks: _Blocks, mapper: Mapper) -> Iterator[list[Row]]:
+    objects = {str(n): known for n, known in enumerate(mapper.sources)}
     current, place = "", ""
     values: list[Shares] = []
-    for graph, lines in lines_of(store, graphs, [query] * bool(objects)):
+    for graph, lines in blocks:
         made: list[Row] = []
         for line in lines:
             subject, number, term = line.split("\t", 2)
@@ -99,15 +110,36 @@ def _mapped(store: Store, graphs: list[Graph], rows: Rows, whole: bool) -> Itera
         yield mapper.rows(_key(current), place, values)
 
 
-def _built(store: Store, graphs: list[Graph], feeder: Feeder, query: str) -> Iterator[list[Row]]:
+def _linked(blocks: _Blocks, mapper: Mapper, feeder: Feeder) -> Iterator[list[Row]]:
+    made: list[Row] = []
+    cells = ((graph, *line.split("\t", 2)) for graph, lines in blocks for line in lines)
+    for (graph, subject), same in groupby(cells, itemgetter(0, 1)):
+        found = dict.fromkeys(map(itemgetter(2, 3), same))
+        values = {
+            pair: shares for pair in found if (shares := mapper.sources[int(pair[0])][pair[1]])
+        }
+        if any(term != subject for _, term in values):
+            made += mapper.rows(_key(subject), graph, values.values())
+        elif values:
+            # Whether a node's way to itself makes an entity is the producer's to say.
+            made += feeder.build([subject_of(_key(subject))], graph_of(graph) if graph else None)
+        if len(made) >= _SUBJECTS_AT_ONCE:
+            yield made
+            made = []
+    yield made
+
+
+def _built(
+    store: Store, places: Sequence[Graph | None], feeder: Feeder, query: str
+) -> Iterator[list[Row]]:
     """Each entity once, by the producer. Oxigraph remembers the subjects, at some 100 bytes each."""
-    for graph in graphs if feeder.rows.schema.map.graph_field else [None]:
-        found: Any = store.query(
-            query, default_graph=graph, use_default_graph_as_union=graph is None
-        )
-        while subjects := [row[0] for row in islice(found, QUADS_AT_ONCE // 10)]:
+    for graph in places:
+        found = select(store, query, graph)
+        while subjects := [row[0] for row in islice(found, _SUBJECTS_AT_ONCE)]:
             yield feeder.build(subjects, graph)
 
 
 def _key(subject: str) -> str:
+    if subject[0] == "<" and subject[-1] != ">":
+        raise ValueError(f"{subject} is cut short")
     return subject[1:-1] if subject[0] == "<" else subject

@@ -16,15 +16,19 @@ _PIPES_HAVE_PATHS = Path("/dev/fd").is_dir()
 _CANNOT_SYNC = tuple(f"(os error {number})" for number in (errno.EINVAL, errno.ENOTSUP))
 
 
+def select(store: Store, query: str, graph: Graph | None) -> Any:
+    return store.query(query, default_graph=graph, use_default_graph_as_union=graph is None)
+
+
 def lines_of(
-    store: Store, graphs: list[Graph], queries: Sequence[str]
+    store: Store, graphs: Sequence[Graph | None], queries: Sequence[str]
 ) -> Iterator[tuple[str, list[str]]]:
-    """The queries' rows on each graph, in blocks, each with the key of its graph."""
+    """The queries' rows on each graph, in blocks, each with its graph's key. None is all graphs."""
 
     def write(path: str) -> None:
         for graph in graphs:
             for query in queries:
-                solutions: Any = store.query(query, default_graph=graph)
+                solutions = select(store, query, graph)
                 try:
                     solutions.serialize(path, QueryResultsFormat.TSV)
                 except OSError as error:
@@ -34,7 +38,7 @@ def lines_of(
                 finally:
                     del solutions  # it must be dropped by the thread that made it
 
-    keys = (key_of(graph) for graph in graphs for _ in queries)
+    keys = ("" if graph is None else key_of(graph) for graph in graphs for _ in queries)
     key, rest = "", b""
     for block in (
         _piped(write) if queries and _PIPES_HAVE_PATHS else _spooled(store, graphs, queries)
@@ -68,14 +72,16 @@ def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
         writing.result()
 
 
-def _spooled(store: Store, graphs: Iterable[Graph], queries: Sequence[str]) -> Iterator[bytes]:
+def _spooled(
+    store: Store, graphs: Iterable[Graph | None], queries: Sequence[str]
+) -> Iterator[bytes]:
     """Where a pipe has no path."""
     import tempfile
 
     for graph in graphs:
         for query in queries:
             with tempfile.TemporaryFile() as file:
-                solutions: Any = store.query(query, default_graph=graph)
+                solutions = select(store, query, graph)
                 solutions.serialize(file, QueryResultsFormat.TSV)
                 file.seek(0)
                 yield from iter(lambda: file.read(_BLOCK), b"")

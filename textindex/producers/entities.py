@@ -6,7 +6,7 @@ from pyoxigraph import NamedNode, Quad
 
 from textindex.entity import Entity
 from textindex.producers.base import Action, Quads, TextDocProducer
-from textindex.producers.paths import Route, instances_route
+from textindex.producers.paths import INSTANCE_OF, Route
 from textindex.producers.writer import IndexWriter
 from textindex.terms import Graph, Subject
 
@@ -25,7 +25,7 @@ class TextDocProducerBatch(TextDocProducer):
             (field.name, Route(path)) for field in entity_map.fields for path in field.paths
         ]
         self._classes = {NamedNode(iri) for iri in entity_map.target_classes}
-        self._typing = instances_route()
+        self._typing = Route(INSTANCE_OF)
         self._routes = [route for _, route in self._links] + [self._typing] * bool(self._classes)
         self._touched: dict[tuple[Subject, Graph | None], None] = {}
 
@@ -78,8 +78,11 @@ class TextDocProducerBatch(TextDocProducer):
         """Every subject that may have a document."""
         steps = {(predicate, False) for predicate in self._predicates}
         steps = steps.union(*(route.first_steps() for _, route in self._links))
-        patterns = (f"{{?o {p} ?s}}" if inverse else f"{{?s {p} ?o}}" for p, inverse in steps)
-        return f"SELECT DISTINCT ?s {{{' UNION '.join(patterns)} FILTER(isIRI(?s) || isBlank(?s))}}"
+        patterns = (
+            f"{{?o {p} ?s FILTER(isIRI(?s) || isBlank(?s))}}" if inverse else f"{{?s {p} ?o}}"
+            for p, inverse in steps
+        )
+        return f"SELECT DISTINCT ?s {{{' UNION '.join(patterns)}}}"
 
     def _watched(self) -> set[NamedNode]:
         return self._predicates.union(*(route.predicates for route in self._routes))

@@ -11,6 +11,10 @@ from textindex.producers.base import Quads
 from textindex.terms import RDF, RDFS, Graph, Subject, Term
 
 _START, _END = 0, 1
+# From a node to its classes, as `sh:targetClass` counts them.
+INSTANCE_OF = PropertyPath(
+    "sequence", (RDF + "type", PropertyPath("zeroOrMore", (RDFS + "subClassOf",)))
+)
 
 
 class _Step(NamedTuple):
@@ -72,12 +76,6 @@ class Route:
             self._steps += [_Step(source, before), _Step(after, target)]
             self._steps += [_Step(source, target)] * path.operator.startswith("zero")
             self._steps += [_Step(after, before)] * path.operator.endswith("More")
-
-
-def instances_route() -> Route:
-    """From a node to its classes, as `sh:targetClass` counts them."""
-    upward = PropertyPath("zeroOrMore", (RDFS + "subClassOf",))
-    return Route(PropertyPath("sequence", (RDF + "type", upward)))
 
 
 def _walk(
