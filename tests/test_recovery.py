@@ -10,7 +10,7 @@ import textwrap
 import pytest
 from pyoxigraph import Store
 
-from tests.helpers import ROOT, config, found, label, load, update, where
+from tests.helpers import EX, ROOT, config, found, label, load, update, where
 from textindex import TextDataset, TextIndexError, TextIndexWarning, assemble
 from textindex.backends.tantivy.index import TantivyIndex
 from textindex.dataset import recovery
@@ -273,3 +273,13 @@ def test_a_literal_too_long_for_the_parser_is_recovered_and_rebuilt(tmp_path):
         assert ds.verify().clean
         with pytest.raises(TextIndexError, match=r"cannot load the input: .* 16 MB"):
             load(ds, f':c :label "{" " * 17_000_000}" .')
+
+
+def test_invalid_iris_survive_a_crash(tmp_path):
+    path = config(tmp_path, disk=True)
+    iris = [f"<x:a\\u00{code}b>" for code in ("3E", "5C", "3C", "0A")]
+    lines = [f'{iri} <{EX}label> "fox"^^{iri} .' for iri in iris]
+    lines += [f'_:s {iri} <<( <x:s> {iri} "a"@en )>> {iri} .' for iri in iris]
+    crash(path, f"for line in {lines!r}: ds.load(line, RdfFormat.N_QUADS, lenient=True)")
+    with assemble(path) as ds:
+        assert (len(ds), found(ds, "fox")) == (8, ["x:a\nb", "x:a<b", "x:a>b", "x:a\\b"])

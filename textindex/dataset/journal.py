@@ -12,12 +12,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from pyoxigraph import Quad, RdfFormat, Triple, parse, serialize
-
+from textindex.dataset import nquads
 from textindex.dataset.state import FORMAT, check_format, sync_folder
 from textindex.errors import storing
 from textindex.sparql.update import Change
-from textindex.terms import cut_string, join_value, key_of, split_value, subject_of
+from textindex.terms import key_of, subject_of
 
 NAME = "textindex.journal"
 # The marks that end a transaction, that say its changes so far are in the index, and that begin
@@ -37,28 +36,6 @@ def boot_id() -> str:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
         return os.urandom(8).hex()
-
-
-def _quads(lines: bytes) -> list[Quad]:
-    try:
-        return list(parse(lines, RdfFormat.N_QUADS, lenient=True))
-    except MemoryError:
-        # A literal is too long for the parser.
-        return [*map(_quad, lines.decode().split("\n")[:-1])]
-
-
-def _quad(line: str) -> Quad:
-    start = line.find('"')
-    text, rest = cut_string(line, start) if start > 0 else ("", "")
-    short = f'{line[:start]}""{rest}' if text else line
-    quad = next(parse(short, RdfFormat.N_QUADS, lenient=True))
-
-    def filled(term: Any) -> Any:
-        if isinstance(term, Triple):
-            return Triple(term.subject, term.predicate, filled(term.object))
-        return join_value(text, split_value(term)[1]) if text else term
-
-    return Quad(quad.subject, quad.predicate, filled(quad.object), quad.graph_name)
 
 
 class Journal:
@@ -92,8 +69,7 @@ class Journal:
                 "dropped": [*map(key_of, change.dropped)],
                 "created": [*map(key_of, change.created)],
             }
-        quads = serialize([*change.deleted, *change.added], format=RdfFormat.N_QUADS)
-        self._append(head, quads or b"")
+        self._append(head, nquads.written([*change.deleted, *change.added]))
         if self._fsync:
             self._sync()
 
@@ -106,7 +82,7 @@ class Journal:
         for end, payload in self._payloads():
             line, _, body = payload.partition(b"\n")
             head = json.loads(line)
-            quads = _quads(body) if body else []
+            quads = nquads.read(body) if body else []
             dropped, created = (
                 [*map(subject_of, head.get(key, ()))] for key in ("dropped", "created")
             )
