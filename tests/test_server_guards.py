@@ -7,11 +7,14 @@ import http.server
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from urllib.parse import quote
+from urllib.parse import parse_qsl, quote
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.helpers import PREFIXES, config
+from textindex.server import messages
 from textindex.server.access import Policy
 from textindex.server.messages import Refusal
 from tools import peers
@@ -184,3 +187,16 @@ def test_a_slow_query_times_out_and_blocks_nobody(server):
             server.update("/old", INSERT)
             assert server.select("/read", 'SELECT * { ?s text:query "fox" }')
         assert waiting.result()[:2] == (503, b"Query timed out\n")
+
+
+@given(
+    st.lists(st.sampled_from([*"a=&+%\\x4 é", "%41", "%C3%A9", "%ff", "%5C", "\\u"])).map("".join)
+)
+def test_parameters_are_read_as_the_standard_library_reads_them(text):
+    try:
+        expected = parse_qsl(text, keep_blank_values=True, errors="strict")
+    except ValueError:
+        with pytest.raises(ValueError, match="utf-8"):
+            messages._parameters(text.encode())
+    else:
+        assert messages._parameters(text.encode()) == expected

@@ -4,7 +4,7 @@ import json
 import zlib
 from collections.abc import Callable, Mapping
 from typing import IO, Any, NamedTuple, TypeVar
-from urllib.parse import parse_qsl
+from urllib.parse import unquote_to_bytes
 
 from starlette.requests import Request
 
@@ -117,9 +117,7 @@ class Asked:
 
     def _add(self, encoded: bytes) -> None:
         try:
-            pairs = parse_qsl(
-                encoded.decode(), True, errors="strict", max_num_fields=_MOST_PARAMETERS
-            )
+            pairs = _parameters(encoded)
         except ValueError as error:
             raise Refusal(400, f"Cannot read the parameters: {error}") from None
         for name, value in pairs:
@@ -139,6 +137,23 @@ class Asked:
                 raise Refusal(400, f"The {coding} body is cut short.")
             rest = unpacker.unused_data
         return body
+
+
+def _parameters(encoded: bytes) -> list[tuple[str, str]]:
+    """As `parse_qsl`, which takes a step of Python for each of a query's many escapes."""
+    if encoded.count(b"&") >= _MOST_PARAMETERS:
+        raise ValueError(f"there are more than {_MOST_PARAMETERS:,}")
+    pairs = (part.partition(b"=") for part in encoded.replace(b"+", b" ").split(b"&") if part)
+    return [(_unquoted(name), _unquoted(value)) for name, _, value in pairs]
+
+
+def _unquoted(text: bytes) -> str:
+    try:
+        escaped = text.replace(b"\\", b"%5c").replace(b"%", b"\\x")
+        return escaped.decode("unicode_escape").encode("latin-1").decode()
+    except UnicodeDecodeError:
+        # A stray % stands for itself, and what is not UTF-8 fails again.
+        return unquote_to_bytes(text).decode()
 
 
 def too_large(error: LimitError) -> Refusal:

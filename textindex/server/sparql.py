@@ -91,6 +91,8 @@ def _sparql(asked: Asked, name: str, direct_type: str) -> str:
 
 def _dataset(asked: Asked, *names: str) -> Dataset | None:
     given = [[iri for iri in asked.parameters.get(name, ()) if iri] for name in names]
+    if not any(given):
+        return None
     with translating("a graph's name is no IRI"):
         graphs: Any = [[*map(graph_of, iris)] for iris in given]
-    return Dataset(*graphs) if any(given) else None
+    return Dataset(*graphs)

@@ -50,7 +50,8 @@ def misspelt(text: str, prologue: Prologue) -> tuple[str, Prologue] | None:
 
     If neither is used as a keyword, the text still parses. So Oxigraph's own parser decides.
     """
-    if not _FETCHING.search(text):
+    # The regex is slow on a text that holds thousands of hits.
+    if "service" not in (lower := text.lower()) and "load" not in lower:
         return None
     renamed = {_FETCHING.sub(_spoil, name): iri for name, iri in prologue.prefixes.items()}
     return _FETCHING.sub(_spoil, text), Prologue(renamed, prologue.base)
