@@ -14,7 +14,7 @@ from tools.benchmark.measure import Load, Timer
 
 Figures: TypeAlias = Iterator[tuple[str, str, float]]
 # Of each load and rebuild, the systems in turn.
-_RUNS = 3
+_RUNS, _REBUILDS = 3, 5
 _JENA_INDEXER = "org.apache.jena.query.text.cmd.textindexer"
 
 
@@ -94,7 +94,7 @@ def load(run: Run) -> Figures:
 
 
 def rebuild(run: Run) -> Figures:
-    for name in ("triples", "entities") * _RUNS:
+    for name in ("triples", "entities") * _REBUILDS:
         ours, jena = (_fresh(run.config(system, name)) for system in ("ours", "jena"))
         theirs = (
             peers.java(_JENA_INDEXER, f"--desc={jena}")
