@@ -193,7 +193,7 @@ def tenfold(run: Run) -> Figures:
         measure.ours("textindex", "load", "--desc", config, file).seconds,
     )
     file.unlink()
-    yield "compaction", "tenfold", compacted(config)
+    compacted(config)
     yield from costs("rebuild entities", "tenfold", measure.ours("textindexer", "--desc", config))
     loads = {"top 10": run.asked.on_entities()["top 10"], "inserts": queries.inserts(400, False)}
     for each in (folder, run.folder / "ours"):

@@ -110,6 +110,10 @@ def rebuild(run: Run) -> Figures:
 
 def search(run: Run) -> Figures:
     ours, jena = (run.config(system, "entities") for system in ("ours", "jena"))
+    # Run by itself, it may come after the parts that insert and that empty the kernel's cache.
+    compacted(ours)
+    for config in (ours, jena):
+        measure.read_into_cache(config.parent)
     loads = run.asked.on_entities()
     yield from _searches(ours, jena, loads, ranked="top 10")
     commands = {
