@@ -1,5 +1,6 @@
 """The planned query against the plain one: a search is the same as a pattern that lists its hits."""
 
+import gc
 import itertools
 import random
 
@@ -10,7 +11,7 @@ from pyoxigraph import BlankNode, Literal, Quad, Store
 
 from tests.helpers import ENTITIES, PREFIXES, config, ex, label, rows, update
 from textindex import assemble
-from textindex.sparql import narrow, tables
+from textindex.sparql import hits, narrow, tables
 
 VARIABLES = st.sampled_from(["?a", "?b", "?c"])
 NODES = VARIABLES | st.sampled_from([":n0", ":n1"])
@@ -154,3 +155,15 @@ def test_a_selective_pattern_narrows_the_search_before_its_hits_are_fetched(make
     )
     assert rows(ds, 'SELECT ?s { ?s text:query ("common" 100000) . ?x :at ?s; :price 5 }') == ["s7"]
     assert fetched == [1]
+
+
+@pytest.mark.parametrize("rest", ["", "?s :n ?n", 'OPTIONAL { ?s text:query "den" }'])
+def test_a_query_frees_its_hits_without_the_garbage_collector(make, rest):
+    ds = make(':a :label "fox"; :n 1 .')
+    gc.collect()
+    gc.disable()
+    try:
+        assert rows(ds, f'SELECT ?s {{ ?s text:query "fox" . {rest} }}') == ["a"]
+        assert not any(type(each) is hits.HitTable for each in gc.get_objects())
+    finally:
+        gc.enable()

@@ -1,7 +1,9 @@
 """The hits of a `text:query` as a table."""
 
+import weakref
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -57,10 +59,12 @@ class HitTable(Table):
             self._drop_idle_limits()
         self._whole = all(r.limit is None and r.offset is None for r, _, _ in self._searches)
         known = (True, True, self._stored, per_graph, False)
+        # In a cycle, it would hold its hits and its commit of the index until the next collection.
+        table = weakref.proxy(self)
         super().__init__(
             [*outputs, *self._graph, *inputs],
-            self._fetched,
-            self._estimated if self._whole or self._each else None,
+            partial(HitTable._fetched, table),
+            partial(HitTable._estimated, table) if self._whole or self._each else None,
             by_subject=self._whole or self._each,
             optional=[name for name, sure in zip(outputs, known, strict=False) if not sure],
         )
