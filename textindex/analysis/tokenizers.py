@@ -11,7 +11,7 @@ Tokenizer: TypeAlias = Callable[[str], Iterable[Piece]]
 _LONGEST = 255  # Lucene cuts a longer token into several
 
 _ASCII_WORD = re.compile(
-    r"(_*+[A-Za-z0-9](?:\w++|(?<=[A-Za-z])[:.'](?=[A-Za-z])|(?<=\d)[,;.'](?=\d))*+)|(?P<skip>_++)",
+    r"_*+[A-Za-z0-9](?:\w++|(?<=[A-Za-z])[:.'](?=[A-Za-z])|(?<=\d)[,;.'](?=\d))*+|(?P<skip>_++)",
     re.ASCII,
 )
 # The same by what lies between words.

@@ -21,7 +21,7 @@ from textindex.backends.protocol import STORED, Row
 from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
 from textindex.query import schema
-from textindex.query.schema import GRAPH, OWNER, SIDE, SIDE_SUBJECT, SUBJECT, Schema
+from textindex.query.schema import GRAPH, ID, OWNER, SIDE, SIDE_SUBJECT, SUBJECT, Schema
 
 _REMEMBERED_VALUES = 50_000
 _ESCAPED = re.compile(r"\\(.)")
@@ -106,7 +106,7 @@ class Rows:
             whole = prepared[0] if len(prepared) == 1 else self._joined(prepared)
             (hashed := begun.copy()).update(whole[0].encode())
             number = _from_bytes(hashed.digest()) >> 1
-            json = f'{start}{whole[0]}",{whole[2]},"id":{number}}}'
+            json = f'{start}{whole[0]}",{whole[2]},"{ID}":{number}}}'
             rows.append(_new(Row, (number, subject, graph, json, side, self._stacking)))
         return rows
 
@@ -177,10 +177,8 @@ def subjects_of(stored: list[str]) -> list[str]:
 
 
 def id_of(stored: str) -> int:
-    return _hash(encode_basestring(stored)[1:-1])
-
-
-def _hash(escaped: str) -> int:
+    """The id that `Rows.assemble` gave it, which hashes the same text in two pieces."""
+    escaped = encode_basestring(stored)[1:-1]
     return int.from_bytes(blake2b(escaped.encode(), digest_size=8).digest()) >> 1
 
 

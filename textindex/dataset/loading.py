@@ -10,13 +10,14 @@ from pyoxigraph import DefaultGraph, parse
 from textindex.backends.protocol import TextIndex
 from textindex.dataset.core import Core
 from textindex.dataset.feeder import BUILT_IN
+from textindex.dataset.scan import has_default_graph
 from textindex.dataset.transaction import stored_form
 from textindex.errors import warn
 from textindex.files import TURTLE_FAMILY, File, format_of, rdf_source
 from textindex.sparql.update import Change
 from textindex.terms import Graph, placed
 
-QUADS_AT_ONCE = 50_000
+QUADS_IN_A_TRANSACTION = 50_000
 # Past this size, a file for an empty store is loaded by Oxigraph and gets a new index.
 _LARGE_FILE = 200_000
 _NOTHING = "Nothing was loaded."
@@ -29,15 +30,13 @@ def load(core: Core, file: File, to_graph: Graph | None, lenient: bool, bulk: bo
     natively = functools.partial(_natively, core, file, to_graph, lenient)
     into_default = False
     if large and core.config.producer in BUILT_IN and core.fill_empty_store(natively):
-        into_default = (
-            next(core.store.quads_for_pattern(None, None, None, DefaultGraph()), None) is not None
-        )
+        into_default = has_default_graph(core.store)
     else:
         with rdf_source(
             *file, "The batches before that line were loaded." if bulk else _NOTHING
         ) as source:
             quads = parse(**source, rename_blank_nodes=True, lenient=lenient)
-            while batch := stored_form(islice(quads, QUADS_AT_ONCE if bulk else None)):
+            while batch := stored_form(islice(quads, QUADS_IN_A_TRANSACTION if bulk else None)):
                 batch = batch if to_graph is None else placed(batch, to_graph)
                 into_default |= any(type(quad.graph_name) is DefaultGraph for quad in batch)
                 core.write([Change(added=batch)])

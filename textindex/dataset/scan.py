@@ -37,6 +37,10 @@ def is_in_memory(store: Store) -> bool:
     return False
 
 
+def has_default_graph(store: Store) -> bool:
+    return next(store.quads_for_pattern(None, None, None, DefaultGraph()), None) is not None
+
+
 def scan(store: Store, kind: Callable[..., Any], rows: Rows, dataset: object) -> Iterator[Writes]:
     """Batches to write in order. The same document may come twice if a batch deletes it first."""
     feeder = Feeder(kind, rows, store, dataset)
@@ -86,7 +90,7 @@ def side_documents(store: Store, rows: Rows) -> Iterator[Writes]:
 
 def _graphs(store: Store) -> list[Graph]:
     graphs: list[Graph] = list(store.named_graphs())
-    if next(store.quads_for_pattern(None, None, None, DefaultGraph()), None):
+    if has_default_graph(store):
         graphs.append(DefaultGraph())
     return graphs
 

@@ -50,7 +50,7 @@ class HookedStore:
     def bulk_extend(self, quads: Iterable[Quad]) -> None:
         """Add the quads in batches, each a transaction of its own."""
         quads = iter(quads)
-        while batch := list(islice(quads, loading.QUADS_AT_ONCE)):
+        while batch := list(islice(quads, loading.QUADS_IN_A_TRANSACTION)):
             self.extend(batch)
 
     def remove(self, quad: Quad) -> None:
