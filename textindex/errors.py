@@ -22,6 +22,10 @@ class ConfigError(TextIndexError):
     """The configuration cannot be used."""
 
 
+class ArgumentError(TextIndexError, ValueError):
+    """An argument's value cannot be used. A ValueError too, which is what pyoxigraph raises."""
+
+
 class ParseError(TextIndexError, SyntaxError):
     """SPARQL or RDF is malformed. A SyntaxError too, which is what pyoxigraph raises."""
 
