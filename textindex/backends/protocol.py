@@ -4,11 +4,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from textindex.analysis.analyzer import fitted
+from textindex.errors import StorageError
 from textindex.query import schema, tree
 from textindex.query.schema import Schema
 from textindex.query.tree import Node, Scalar
 
 STORED = "stored"
+
+
+class IndexLost(StorageError):
+    """The index went missing, or lost changes, while it was open. Only a rebuild mends it."""
 
 
 class Row(NamedTuple):
@@ -100,6 +105,9 @@ class TextIndex(Protocol):
         """Forget what is not committed, so that work can go on after a failure."""
 
     def reader(self) -> Reader: ...
+
+    def damaged_files(self) -> list[str]:
+        """The index's files whose checksums are wrong."""
 
     def close(self) -> None:
         """Finish the work in the background. A later write takes it up again."""

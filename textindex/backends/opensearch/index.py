@@ -128,6 +128,10 @@ class OpenSearchIndex:
     def reader(self) -> OpenSearchReader:
         return self._reader
 
+    def damaged_files(self) -> list[str]:
+        """Empty: the cluster checks its own files, and fails a shard that has a damaged one."""
+        return []
+
     def close(self) -> None:
         self.discard()
 
