@@ -1,34 +1,62 @@
 """OpenSearch on loopback, put together from its modules on Maven Central.
 
-python -m tools.opensearch COMMAND...
+python -m tools.opensearch [--version 3] COMMAND...
 
 runs the command with the address in TEXTINDEX_TEST_OPENSEARCH, and stops the server after it.
+Version 2, the default, needs Java 17. Version 3 needs a JDK of 21 or later: in JAVA_HOME, on the
+PATH, or installed beside the one on the PATH.
 """
 
+import argparse
 import contextlib
 import os
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from string import Template
+from typing import NamedTuple
 
 from tools.maven import jars
 from tools.peers import free_port, running
 
-VERSION = "2.19.6"
+
+class Release(NamedTuple):
+    number: str
+    least_java: int
+    plugins: str  # a Java expression for the list that `Node` takes
+
+
+_RELEASES = {
+    2: Release("2.19.6", 17, "List.of(Netty4Plugin.class, CommonAnalysisPlugin.class)"),
+    3: Release(
+        "3.9.0",
+        21,
+        "List.of(about(Netty4ModulePlugin.class), about(CommonAnalysisModulePlugin.class))",
+    ),
+}
 # The modules' jars have no start script, so this is one.
-_LAUNCHER = """
+_LAUNCHER = Template("""
 import java.util.*;
-import org.opensearch.analysis.common.CommonAnalysisPlugin;
+import org.opensearch.Version;
+import org.opensearch.analysis.common.*;
 import org.opensearch.common.settings.Settings;
 import org.opensearch.node.*;
-import org.opensearch.transport.Netty4Plugin;
+import org.opensearch.plugins.PluginInfo;
+import org.opensearch.transport.*;
 
 public class Launch extends Node {
     Launch(Settings settings) {
         super(InternalSettingsPreparer.prepareEnvironment(settings, Map.of(), null, () -> "node"),
-              List.of(Netty4Plugin.class, CommonAnalysisPlugin.class), true);
+              $plugins, true);
+    }
+
+    static PluginInfo about(Class<?> plugin) {
+        var name = plugin.getName();
+        return new PluginInfo(name, "", "", Version.CURRENT, "17", name, null, List.of(), false);
     }
 
     public static void main(String[] arguments) throws Exception {
@@ -40,7 +68,7 @@ public class Launch extends Node {
         Thread.currentThread().join();
     }
 }
-"""
+""")
 
 
 @contextlib.contextmanager
@@ -50,16 +78,19 @@ def node(
     name: str = "node",
     transport: int = 0,
     cluster: Sequence[tuple[str, int]] = (),
+    version: int = 2,
 ) -> Iterator[subprocess.Popen[bytes]]:
     """`cluster` lists the name and transport port of each node that may lead. Without it, it is alone."""
+    release = _RELEASES[version]
+    java = _java(release.least_java)
     library = jars(
-        f"org.opensearch:opensearch:{VERSION}",
-        f"org.opensearch.plugin:transport-netty4-client:{VERSION}",
-        f"org.opensearch.plugin:analysis-common:{VERSION}",
+        f"org.opensearch:opensearch:{release.number}",
+        f"org.opensearch.plugin:transport-netty4-client:{release.number}",
+        f"org.opensearch.plugin:analysis-common:{release.number}",
         "org.apache.logging.log4j:log4j-core:2.25.4",
     )
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "Launch.java").write_text(_LAUNCHER)
+    (folder / "Launch.java").write_text(_LAUNCHER.substitute(plugins=release.plugins))
     settings = {
         "path.home": folder,
         "node.name": name,
@@ -74,7 +105,7 @@ def node(
         settings["node.roles"] = "cluster_manager,data" if name in dict(cluster) else "data"
     else:
         settings["discovery.type"] = "single-node"
-    command = ["java", "-Xmx2g", "-cp", f"{library}/*", "Launch.java"]
+    command = [str(java), "-Xmx2g", "-cp", f"{library}/*", "Launch.java"]
     command += [f"{key}={value}" for key, value in settings.items()]
     with running(
         command, port, "/_cluster/health?wait_for_status=yellow&timeout=2s", folder
@@ -82,8 +113,32 @@ def node(
         yield process
 
 
+def _java(least: int) -> Path:
+    """The `java` of the first JDK that is new enough."""
+    homes = [Path(home)] if (home := os.environ.get("JAVA_HOME")) else []
+    if on_path := shutil.which("java"):
+        usual = Path(on_path).resolve().parent.parent
+        homes += [usual, *sorted(usual.parent.iterdir())]
+    for folder in homes:
+        with contextlib.suppress(OSError):
+            version = re.search(r'JAVA_VERSION="(\d+)', (folder / "release").read_text())
+            if version and int(version[1]) >= least:
+                return folder / "bin" / "java"
+    raise SystemExit(f"this OpenSearch needs a JDK of {least} or later: name one in JAVA_HOME")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.opensearch")
+    parser.add_argument("--version", type=int, choices=_RELEASES, default=2)
+    parser.add_argument("command", nargs=argparse.REMAINDER)
+    arguments = parser.parse_args()
+    if not arguments.command:
+        parser.error("give a command to run")
+    port = free_port()
+    with tempfile.TemporaryDirectory() as home, node(Path(home), port, version=arguments.version):
+        address = {"TEXTINDEX_TEST_OPENSEARCH": f"127.0.0.1:{port}"}
+        return subprocess.call(arguments.command, env=os.environ | address)
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home, node(Path(home), chosen := free_port()):
-        address = {"TEXTINDEX_TEST_OPENSEARCH": f"127.0.0.1:{chosen}"}
-        status = subprocess.call(sys.argv[1:], env=os.environ | address)
-    sys.exit(status)
+    sys.exit(main())
