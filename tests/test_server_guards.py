@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from tests.helpers import PREFIXES, config
 from textindex.server import messages
 from textindex.server.access import Policy
-from textindex.server.messages import Refusal
+from textindex.server.replies import Refusal
 from tools import peers
 
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'

@@ -10,7 +10,7 @@ import click
 from textindex.assembly import assemble
 from textindex.cli.common import Command, counted, described, note
 from textindex.cli.tables import print_table
-from textindex.formats import HIT_COLUMNS, hit_rows, hits_json, write_csv
+from textindex.formats import HIT_COLUMNS, facet_filters, hit_rows, hits_json, write_csv
 from textindex.hits import Hits
 from textindex.terms import UNION_GRAPH, key_of
 
@@ -54,7 +54,7 @@ def search(
     """
     if options["facets"] and format == "csv":
         raise click.UsageError("CSV has no room for --facet: use --format json")
-    chosen = dict(item.partition("=")[::2] for item in filters)
+    chosen = facet_filters(filters)
     with assemble(desc, dataset) as ds:
         hits = ds.search(query, filters=chosen, **options)
         if format == "json":

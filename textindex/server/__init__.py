@@ -14,6 +14,7 @@ from textindex.dataset.text import TextDataset
 from textindex.errors import storing
 from textindex.server.access import Policy
 from textindex.server.app import App, Served
+from textindex.server.connection import WholeRequestProtocol
 
 _SECONDS_TO_FINISH = 10
 
@@ -44,6 +45,7 @@ def run(
         ]
         settings = uvicorn.Config(
             App(served, policy, backups, note),
+            http=WholeRequestProtocol,
             log_level="error",
             access_log=False,
             lifespan="off",

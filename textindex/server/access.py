@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from urllib.parse import urlsplit
 
 from textindex.errors import ConfigError
-from textindex.server.messages import Refusal
+from textindex.server.replies import Refusal
 
 
 class Policy:

@@ -4,11 +4,12 @@ import gzip
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pyoxigraph import RdfFormat, serialize
+from pyoxigraph import RdfFormat
 
 from textindex.dataset.text import TextDataset
 from textindex.errors import storing
-from textindex.server.messages import Reply, json_reply
+from textindex.formats import write_rdf
+from textindex.server.replies import Reply, json_reply
 
 
 def rebuild(ds: TextDataset) -> Reply:
@@ -25,7 +26,7 @@ def backup(ds: TextDataset, name: str, folder: Path) -> Reply:
                 target.with_name(target.name + end) for end in (".part", ".nq.gz")
             )
             with gzip.open(unfinished, "wb") as file:
-                serialize(iter(ds), file, RdfFormat.N_QUADS)  # type: ignore[arg-type]
+                write_rdf(ds, RdfFormat.N_QUADS, file)  # type: ignore[arg-type]
             unfinished.rename(target)
         else:
             ds.backup(target)

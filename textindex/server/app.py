@@ -15,7 +15,8 @@ from textindex.dataset.text import TextDataset
 from textindex.errors import TextIndexError
 from textindex.server import admin, graph_store, search, sparql
 from textindex.server.access import Policy
-from textindex.server.messages import FORM, Asked, Refusal, Reply, failure, json_reply
+from textindex.server.messages import FORM, Asked, joined_headers
+from textindex.server.replies import Refusal, Reply, failure, json_reply
 from textindex.server.workers import Workers, send_head
 
 _FILES = {
@@ -58,10 +59,8 @@ class App:
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        headers = {
-            name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]
-        }
         try:
+            headers = joined_headers(scope["headers"])
             self._policy.check_host(headers)
             asked = Asked(Request(scope, receive), headers, self._policy.max_body)
             # Only a form has to be read to know what it asks. Other bodies wait for the checks.
@@ -69,7 +68,7 @@ class App:
             if is_form:
                 await asked.read()
             outcome = self._route(scope["path"].rstrip("/") or "/", asked)
-            if isinstance(outcome, Work) and not is_form and asked.method not in _READING:
+            if isinstance(outcome, Work) and not is_form:
                 await asked.read()
         except (Refusal, TextIndexError) as error:
             outcome = failure(error)
@@ -77,9 +76,16 @@ class App:
             return
         if isinstance(outcome, Work):
             await self._workers.answer(
-                outcome.run, send, partial(_disconnect, receive), outcome.timeout
+                outcome.run,
+                send,
+                partial(_disconnect, receive),
+                outcome.timeout,
+                in_chunks=scope["http_version"] == "1.1",
             )
         else:
+            if any(name == b"expect" for name, _ in scope["headers"]):
+                # The client may hold its body back, and its next request would be taken for it.
+                outcome = outcome._replace(headers={**outcome.headers, "connection": "close"})
             assert isinstance(outcome.body, bytes)
             await send_head(send, outcome, len(outcome.body))
             await send({"type": "http.response.body", "body": outcome.body})

@@ -1,17 +1,17 @@
 """The Graph Store Protocol, for one graph or the whole dataset, and file upload."""
 
-import io
-from collections.abc import Iterator
-from typing import IO, Any
+from collections.abc import Iterable
+from typing import IO, cast
 
-from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, parse, serialize
-from python_multipart import parse_form
+from pyoxigraph import DefaultGraph, NamedNode, Quad, QueryTriples, RdfFormat, Triple
 
 from textindex.dataset.text import TextDataset
-from textindex.errors import LimitError, translating
-from textindex.files import format_of, rdf_source, unpacked
-from textindex.server.messages import MULTIPART, Asked, Refusal, Reply, json_reply, too_large
-from textindex.server.sparql import RDF_TYPES, media_type, rdf_format
+from textindex.errors import collected, translating
+from textindex.formats import write_rdf
+from textindex.server.messages import Asked
+from textindex.server.replies import Refusal, Reply, json_reply
+from textindex.server.sparql import media_type, rdf_format
+from textindex.server.uploads import Upload
 from textindex.terms import DEFAULT_GRAPH_NAMES, UNION_GRAPH, Graph
 
 _UNION = NamedNode(UNION_GRAPH)
@@ -20,7 +20,7 @@ _UNION = NamedNode(UNION_GRAPH)
 def read(ds: TextDataset, asked: Asked) -> Reply:
     graph = _target(asked)
     format = rdf_format(asked, RdfFormat.TRIG if graph is None else RdfFormat.TURTLE)
-    content: Any
+    content: Iterable[Triple | Quad]
     if graph is None:
         if not format.supports_datasets:
             raise Refusal(
@@ -28,22 +28,21 @@ def read(ds: TextDataset, asked: Asked) -> Reply:
             )
         content = iter(ds)
     elif graph == _UNION:
-        content = ds.query(f"CONSTRUCT {{?s ?p ?o}} {{GRAPH {_UNION} {{?s ?p ?o}}}}")
+        everything = f"CONSTRUCT {{?s ?p ?o}} {{GRAPH {_UNION} {{?s ?p ?o}}}}"
+        content = cast(QueryTriples, ds.query(everything))
     else:
         _check_exists(ds, graph)
         content = (quad.triple for quad in ds.quads_for_pattern(None, None, None, graph))
 
     def write(out: IO[bytes]) -> None:
         with translating("cannot write the data"):
-            serialize(content, out, format)
+            write_rdf(content, format, out)
 
     return Reply(200, media_type(format), write, {"vary": "Accept"})
 
 
 def write(ds: TextDataset, asked: Asked) -> Reply:
-    graph = _target(asked)
-    if graph == _UNION:
-        raise Refusal(400, "The union graph cannot be written.")
+    graph = _writable(_target(asked))
     if asked.method == "DELETE" and graph is not None:
         _check_exists(ds, graph)
         ds.remove_graph(graph)
@@ -52,20 +51,9 @@ def write(ds: TextDataset, asked: Asked) -> Reply:
         raise Refusal(
             405, f"{asked.method} is not allowed here.", {"allow": "GET, HEAD, POST, PUT"}
         )
-    quads: list[Quad] = []
-    room = asked.limit
-    for name, data, format in _parts(asked):
-        if name == "graph" and format is None:
-            graph = _graph(data.decode(errors="replace").strip() or "default")
-            continue
-        try:
-            plain = unpacked(data, room)
-        except LimitError as error:
-            raise too_large(error) from None
-        except OSError as error:
-            raise Refusal(400, f"Cannot read {name}: {error}") from None
-        room -= len(plain)
-        quads += _parsed(name, plain, format, asked.url if graph is None else _base(graph, asked))
+    upload = Upload(asked)
+    graph = _writable(_agreed(graph, upload.graph_names))
+    quads = upload.quads(graph.value if isinstance(graph, NamedNode) else asked.url)
     triples = sum(type(quad.graph_name) is DefaultGraph for quad in quads)
     if graph is not None and triples < len(quads):
         raise Refusal(
@@ -73,51 +61,29 @@ def write(ds: TextDataset, asked: Asked) -> Reply:
         )
     created = ds._put(quads, graph, replace=asked.method == "PUT")
     counts = {"count": len(quads), "tripleCount": triples, "quadCount": len(quads) - triples}
-    return json_reply(counts, 201 if created else 200)
-
-
-def _base(graph: Graph, asked: Asked) -> str:
-    return graph.value if isinstance(graph, NamedNode) else asked.url
-
-
-def _parsed(name: str, data: bytes, format: RdfFormat | None, base: str) -> list[Quad]:
-    file = io.BytesIO(data)
-    file.name = name
-    try:
-        with rdf_source(file, format, None, base, "Nothing was loaded.") as source:
-            return list(parse(**source, rename_blank_nodes=True))
-    except OSError as error:
-        raise Refusal(400, str(error)) from None
-
-
-def _parts(asked: Asked) -> Iterator[tuple[str, bytes, RdfFormat | None]]:
-    """Each file with its format, after the form's `graph` field if it has one."""
-    if asked.media_type != MULTIPART:
-        if asked.media_type not in RDF_TYPES:
-            raise Refusal(400, f"Content-Type must be one of {', '.join(RDF_TYPES)}.")
-        yield "the body", asked.body, RDF_TYPES[asked.media_type]
-        return
-    fields: list[Any] = []
-    files: list[Any] = []
-    with translating("cannot read the form"):
-        headers = {"Content-Type": asked.headers["content-type"].encode("latin-1")}
-        parse_form(headers, io.BytesIO(asked.body), fields.append, files.append)
-    if not files:
-        raise Refusal(400, "The form has no file.")
-    yield from (
-        ("graph", field.value or b"", None) for field in fields if field.field_name == b"graph"
+    warnings = list(dict.fromkeys(collected.get() or []))
+    return json_reply(
+        counts | ({"warnings": warnings} if warnings else {}), 201 if created else 200
     )
-    for file in files:
-        name = (file.file_name or b"the file").decode(errors="replace")
-        declared = (getattr(file, "content_type", None) or "").partition(";")[0]
-        format = (
-            RDF_TYPES[declared]
-            if declared in RDF_TYPES and declared != "text/plain"
-            else format_of(name)
-        )
-        with file.file_object as content:
-            content.seek(0)
-            yield name, content.read(), format
+
+
+def _writable(graph: Graph | None) -> Graph | None:
+    if graph == _UNION:
+        raise Refusal(400, "The union graph cannot be written.")
+    return graph
+
+
+def _agreed(in_url: Graph | None, in_form: list[str]) -> Graph | None:
+    """The one graph that the URL and the form name. An empty field alone means the default one."""
+    named = {_graph(name) for name in in_form if name}
+    if in_url is not None:
+        named.add(in_url)
+    if len(named) > 1:
+        listed = " and ".join(sorted(map(str, named)))
+        raise Refusal(400, f"An upload goes into one graph, but this one names {listed}.")
+    if named:
+        return named.pop()
+    return DefaultGraph() if in_form else None
 
 
 def _target(asked: Asked) -> Graph | None:

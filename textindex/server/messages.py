@@ -1,56 +1,39 @@
-"""A request as the operations read it, and the reply that they give."""
+"""A request as the operations read it."""
 
-import json
-import zlib
-from collections.abc import Callable, Mapping
-from typing import IO, Any, NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 from urllib.parse import unquote_to_bytes
 
 from starlette.requests import Request
 
-from textindex.errors import (
-    ForbiddenError,
-    LimitError,
-    PluginError,
-    StorageError,
-    TextIndexError,
-    UnavailableError,
-)
+from textindex.server.codings import UTF8, charset_of, decoded, decompressed, past_the_limit
+from textindex.server.replies import Refusal
 
 T = TypeVar("T")
 
 FORM = "application/x-www-form-urlencoded"
 MULTIPART = "multipart/form-data"
-TEXT = "text/plain; charset=utf-8"
 _MOST_PARAMETERS = 1000
-_STATUS = {ForbiddenError: 403, UnavailableError: 503, StorageError: 500, PluginError: 500}
+_SINGLE_HEADERS = ("authorization", "content-length", "content-type", "host", "origin")
+_WITHOUT_BODY = ("GET", "HEAD", "DELETE")
 
 
-class Refusal(Exception):
-    def __init__(self, status: int, message: str, headers: Mapping[str, str] | None = None) -> None:
-        super().__init__(message)
-        self.status, self.headers = status, headers or {}
+def joined_headers(lines: Iterable[tuple[bytes, bytes]]) -> dict[str, str]:
+    """Each header once. The lines of a list are joined, and other repeats have to agree."""
+    headers: dict[str, str] = {}
+    for raw_name, raw_value in lines:
+        name, value = raw_name.decode("latin-1"), raw_value.decode("latin-1")
+        if name not in headers:
+            headers[name] = value
+        elif name not in _SINGLE_HEADERS:
+            headers[name] += f", {value}"
+        elif headers[name] != value:
+            raise Refusal(400, f"The header {name} is given more than once.")
+    return headers
 
 
-class Reply(NamedTuple):
-    """A body that is a function writes itself, and is streamed if it grows large."""
-
-    status: int = 200
-    media_type: str = TEXT
-    body: bytes | Callable[[IO[bytes]], object] = b""
-    headers: Mapping[str, str] = {}
-
-
-def json_reply(content: Any, status: int = 200) -> Reply:
-    return Reply(status, "application/json", json.dumps(content).encode())
-
-
-def failure(error: Refusal | TextIndexError) -> Reply:
-    body = f"{error}\n".encode(errors="replace")
-    if isinstance(error, Refusal):
-        return Reply(error.status, TEXT, body, error.headers)
-    status = next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 400)
-    return Reply(status, TEXT, body)
+def bare_type(content_type: str) -> str:
+    return content_type.partition(";")[0].strip().lower()
 
 
 class Asked:
@@ -59,9 +42,10 @@ class Asked:
     def __init__(self, request: Request, headers: dict[str, str], limit: int) -> None:
         self._request, self.headers, self.limit = request, headers, limit
         self.method = request.method
-        self.media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+        self.media_type = bare_type(headers.get("content-type", ""))
         self.parameters: dict[str, list[str]] = {}
         self.body = b""
+        self._framed = "content-length" in headers or "transfer-encoding" in headers
         self._add(request.scope["query_string"])
 
     @property
@@ -69,25 +53,39 @@ class Asked:
         return f"http://{self.headers.get('host', 'localhost')}{self._request.scope['raw_path'].decode('latin-1')}"
 
     async def read(self) -> None:
-        declared = self.headers.get("content-length", "0")
-        too_large = Refusal(
-            413, f"The body is past the limit of {self.limit:,} bytes, which --max-body sets."
-        )
-        if declared.isdecimal() and int(declared[:20]) > self.limit:
-            raise too_large
+        """Receive the whole body, and refuse one that would go unused."""
+        if not self._framed:
+            return
+        if self.headers.get("transfer-encoding", "chunked").strip().lower() != "chunked":
+            raise Refusal(501, "Transfer-Encoding may only be chunked: use Content-Encoding.")
+        body = await self._received()
+        if self.method in _WITHOUT_BODY:
+            if body:
+                raise Refusal(400, f"A {self.method} takes no body. Nothing was done.")
+            return
+        if "content-range" in self.headers:
+            raise Refusal(400, "A body cannot be sent in ranges. Nothing was done.")
+        self.body = decompressed(body, self.headers.get("content-encoding", ""), self.limit)
+        if self.media_type == FORM:
+            self._add(self.body, charset_of(self.headers["content-type"]) or UTF8)
+
+    async def _received(self) -> bytes:
+        declared = self.headers.get("content-length", "").strip()
+        if declared.isdecimal() and int(declared[-20:]) > self.limit:
+            raise past_the_limit(self.limit)
         blocks, size = [], 0
         async for block in self._request.stream():
             size += len(block)
             if size > self.limit:
-                raise too_large
+                raise past_the_limit(self.limit)
             blocks.append(block)
-        self.body = b"".join(blocks)
-        if (coding := self.headers.get("content-encoding", "identity").lower()) != "identity":
-            self.body = self._decoded(coding)
-            if len(self.body) > self.limit:
-                raise too_large
-        if self.media_type == FORM:
-            self._add(self.body)
+        return b"".join(blocks)
+
+    def content(self) -> bytes:
+        """The body, for an operation that needs one. Without a length it would seem empty."""
+        if not self._framed:
+            raise Refusal(411, "A body needs Content-Length, or Transfer-Encoding: chunked.")
+        return self.body
 
     def one(self, name: str) -> str | None:
         given = self.parameters.get(name, ())
@@ -96,10 +94,7 @@ class Asked:
         return given[0] if given else None
 
     def text(self) -> str:
-        try:
-            return self.body.decode("utf-8-sig")
-        except UnicodeDecodeError as error:
-            raise Refusal(400, f"The body is not UTF-8, at byte {error.start}.") from None
+        return decoded(self.content(), charset_of(self.headers.get("content-type", "")), "the body")
 
     def preferred(self, offers: Mapping[str, T], usual: T) -> T:
         """By the Accept header. As in Fuseki, when nothing fits the usual one is sent."""
@@ -115,46 +110,28 @@ class Asked:
                 best, weight = offers.get(name, usual), own
         return best
 
-    def _add(self, encoded: bytes) -> None:
+    def _add(self, encoded: bytes, charset: str = UTF8) -> None:
         try:
-            pairs = _parameters(encoded)
+            pairs = _parameters(encoded, charset)
         except ValueError as error:
             raise Refusal(400, f"Cannot read the parameters: {error}") from None
         for name, value in pairs:
             self.parameters.setdefault(name, []).append(value)
 
-    def _decoded(self, coding: str) -> bytes:
-        if coding not in ("gzip", "x-gzip", "deflate"):
-            raise Refusal(415, "Content-Encoding may be gzip or deflate.")
-        rest, body = self.body, b""
-        while rest and len(body) <= self.limit:
-            unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
-            try:
-                body += unpacker.decompress(rest, self.limit + 1 - len(body))
-            except zlib.error as error:
-                raise Refusal(400, f"The body is not {coding}: {error}") from None
-            if not unpacker.eof and len(body) <= self.limit:
-                raise Refusal(400, f"The {coding} body is cut short.")
-            rest = unpacker.unused_data
-        return body
 
-
-def _parameters(encoded: bytes) -> list[tuple[str, str]]:
+def _parameters(encoded: bytes, charset: str = UTF8) -> list[tuple[str, str]]:
     """As `parse_qsl`, which takes a step of Python for each of a query's many escapes."""
     if encoded.count(b"&") >= _MOST_PARAMETERS:
         raise ValueError(f"there are more than {_MOST_PARAMETERS:,}")
     pairs = (part.partition(b"=") for part in encoded.replace(b"+", b" ").split(b"&") if part)
-    return [(_unquoted(name), _unquoted(value)) for name, _, value in pairs]
+    return [(_unquoted(name, charset), _unquoted(value, charset)) for name, _, value in pairs]
 
 
-def _unquoted(text: bytes) -> str:
+def _unquoted(text: bytes, charset: str) -> str:
     try:
         escaped = text.replace(b"\\", b"%5c").replace(b"%", b"\\x")
-        return escaped.decode("unicode_escape").encode("latin-1").decode()
+        data = escaped.decode("unicode_escape").encode("latin-1")
     except UnicodeDecodeError:
-        # A stray % stands for itself, and what is not UTF-8 fails again.
-        return unquote_to_bytes(text).decode()
-
-
-def too_large(error: LimitError) -> Refusal:
-    return Refusal(413, f"{error}, which --max-body sets.")
+        # A stray % stands for itself.
+        data = unquote_to_bytes(text)
+    return data.decode() if charset == UTF8 else decoded(data, charset, "the form")

@@ -6,8 +6,9 @@ from pyoxigraph import Literal
 
 from textindex.dataset.text import TextDataset
 from textindex.errors import collected
-from textindex.formats import hits_json
-from textindex.server.messages import Asked, Refusal, Reply, json_reply
+from textindex.formats import facet_filters, hits_json
+from textindex.server.messages import Asked
+from textindex.server.replies import Refusal, Reply, json_reply
 from textindex.terms import TEXT
 
 _LARGEST_PAGE = 10_000
@@ -27,7 +28,7 @@ def search(ds: TextDataset, asked: Asked) -> Reply:
         graph=asked.one("graph"),
         sort=asked.one("sort"),
         facets=several.get("facet", ()),
-        filters=dict(item.partition("=")[::2] for item in several.get("filter", ())),
+        filters=facet_filters(several.get("filter", ())),
         highlight=asked.one("highlight") or True,
         typing=asked.one("typing") == "true",
     )

@@ -1,13 +1,15 @@
 """The SPARQL 1.1 protocol's query and update."""
 
+from functools import partial
 from typing import Any
 
-from pyoxigraph import QueryTriples, RdfFormat
+from pyoxigraph import QueryResultsFormat, QueryTriples, RdfFormat
 
 from textindex.dataset.text import TextDataset
 from textindex.errors import translating
-from textindex.formats import RDF_FORMATS, SOLUTION_FORMATS, write_results
-from textindex.server.messages import FORM, Asked, Refusal, Reply
+from textindex.formats import RDF_FORMATS, SOLUTION_FORMATS, write_rdf, write_solutions
+from textindex.server.messages import FORM, Asked
+from textindex.server.replies import Refusal, Reply
 from textindex.sparql.view import Dataset
 from textindex.terms import graph_of
 
@@ -34,10 +36,15 @@ def query(ds: TextDataset, asked: Asked) -> Reply:
     dataset = _dataset(asked, "default-graph-uri", "named-graph-uri")
     options = {"default_graph": dataset.default, "named_graphs": dataset.named} if dataset else {}
     results = ds.query(text, **options)
-    format = (
-        rdf_format(asked, RdfFormat.TURTLE) if isinstance(results, QueryTriples) else _format(asked)
-    )
-    return Reply(200, media_type(format), lambda out: write_results(results, format, out), _VARY)
+    if isinstance(results, QueryTriples):
+        syntax = rdf_format(asked, RdfFormat.TURTLE)
+        return Reply(200, media_type(syntax), partial(write_rdf, results, syntax), _VARY)
+    accepted = asked.preferred(_SOLUTIONS, QueryResultsFormat.JSON)
+    format = SOLUTION_FORMATS.get(_named_format(asked), accepted)
+    # Some programs send format=csv beside their Accept header. A link in a browser has only that.
+    for_people = accepted != QueryResultsFormat.CSV
+    write = partial(write_solutions, results, format, guard_formulas=for_people)
+    return Reply(200, media_type(format), write, _VARY)
 
 
 def update(ds: TextDataset, asked: Asked) -> Reply:
@@ -62,11 +69,6 @@ def media_type(format: Any) -> str:
     return f"{name}; charset=utf-8"
 
 
-def _format(asked: Asked) -> Any:
-    usual = SOLUTION_FORMATS["json"]
-    return SOLUTION_FORMATS.get(_named_format(asked)) or asked.preferred(_SOLUTIONS, usual)
-
-
 def _named_format(asked: Asked) -> str:
     """Fuseki's clients also choose by parameter."""
     names = (
@@ -76,9 +78,12 @@ def _named_format(asked: Asked) -> str:
 
 
 def _sparql(asked: Asked, name: str, direct_type: str) -> str:
-    if asked.method == "POST" and asked.media_type == direct_type:
+    direct = asked.method == "POST" and asked.media_type == direct_type
+    if direct + ("query" in asked.parameters) + ("update" in asked.parameters) > 1:
+        raise Refusal(400, "Send one query or one update in a request. Nothing was done.")
+    if direct:
         return asked.text()
-    if asked.method == "POST" and asked.media_type not in (FORM, ""):
+    if asked.method == "POST" and asked.media_type != FORM and (asked.media_type or asked.body):
         raise Refusal(415, f"Send the {name} as {direct_type} or as {FORM}.")
     text = asked.one(name)
     if text is None:

@@ -3,15 +3,17 @@
 import asyncio
 import contextlib
 import queue
+import tempfile
 import threading
 import traceback
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
 from starlette.types import Send
 
 from textindex.errors import TextIndexError, collected
-from textindex.server.messages import TEXT, Refusal, Reply, failure
+from textindex.formats import cut_short
+from textindex.server.replies import TEXT, Refusal, Reply, failure
 
 _MOST_THREADS = 64
 _BLOCK = 64 * 1024
@@ -30,10 +32,16 @@ class Workers:
         self._threads = 0
 
     async def answer(
-        self, work: Callable[[], Reply], send: Send, gone: Callable[[], Any], timeout: float | None
+        self,
+        work: Callable[[], Reply],
+        send: Send,
+        gone: Callable[[], Any],
+        timeout: float | None,
+        *,
+        in_chunks: bool,
     ) -> None:
-        """`gone` is awaited to learn that the client has left."""
-        stream = _Stream(asyncio.get_running_loop())
+        """Do the work and send its reply. `gone` is awaited to learn that the client has left."""
+        stream = _Stream(asyncio.get_running_loop(), in_chunks=in_chunks)
         self._jobs.put(lambda: self._run(work, stream))
         if not self._idle.acquire(blocking=False) and self._threads < _MOST_THREADS:
             self._threads += 1
@@ -45,18 +53,26 @@ class Workers:
             if not last:
                 watcher = asyncio.ensure_future(gone())
                 watcher.add_done_callback(lambda _: stream.abandon())
-            while reply is not None:
+            while True:
                 await send({"type": "http.response.body", "body": block, "more_body": not last})
                 if last:
                     return
                 stream.room.release()
                 reply, block, last = await stream.blocks.get()
-                # Returning early cuts the connection, so a part never passes for the whole.
-                reply = reply if reply.status < 400 else None
+                if reply.status >= 400:
+                    await self._cut(send, block.decode(), stream)
+                    return
         finally:
             stream.abandon()
             if timer:
                 timer.cancel()
+
+    async def _cut(self, send: Send, cause: str, stream: "_Stream") -> None:
+        """Say why a reply stops. It never ends, so the connection is cut and the client fails."""
+        if not stream.abandoned:
+            self._note(f"A reply was cut short: {cause.strip()}")
+        if stream.in_chunks:
+            await send({"type": "http.response.body", "body": cut_short(cause), "more_body": True})
 
     def _serve(self) -> None:
         while True:
@@ -82,7 +98,8 @@ async def send_head(send: Send, reply: Reply, length: int | None) -> None:
     headers = [(name.encode(), value.encode()) for name, value in reply.headers.items()]
     if reply.status != 204:
         headers.append((b"content-type", reply.media_type.encode()))
-        headers += [] if length is None else [(b"content-length", b"%d" % length)]
+        if length is not None and "content-length" not in reply.headers:
+            headers.append((b"content-length", b"%d" % length))
     await send(
         {"type": "http.response.start", "status": reply.status, "headers": headers + _ALWAYS}
     )
@@ -91,20 +108,35 @@ async def send_head(send: Send, reply: Reply, length: int | None) -> None:
 class _Stream:
     """A file for the worker to write to. It waits when the client reads slowly."""
 
-    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        self.loop = loop
+    def __init__(self, loop: asyncio.AbstractEventLoop, *, in_chunks: bool) -> None:
+        self.loop, self.in_chunks = loop, in_chunks
         self.blocks: asyncio.Queue[tuple[Any, bytes, bool]] = asyncio.Queue()
         self.room = threading.Semaphore(_BLOCKS_AHEAD)
         self.abandoned = False
         self._reply = Reply()
         self._held = bytearray()
+        self._spool: IO[bytes] | None = None
 
     def deliver(self, reply: Reply) -> None:
         # The body holds the results, which must not reach the event loop's thread.
         self._reply = reply._replace(body=b"")
-        if callable(reply.body):
+        if callable(reply.body) and self.in_chunks:
             reply.body(self)  # type: ignore[arg-type]
+        elif callable(reply.body):
+            self._measure_first(reply.body)
         self._pass(self._reply, bytes(self._held) if callable(reply.body) else reply.body, True)
+
+    def _measure_first(self, write: Callable[[IO[bytes]], object]) -> None:
+        """Send a body with its length. In HTTP/1.0, nothing else tells the whole from a part."""
+        with tempfile.SpooledTemporaryFile(_BLOCK * _BLOCKS_AHEAD) as spool:
+            self._spool = spool
+            write(self)  # type: ignore[arg-type]
+            self._spool = None
+            headers = {**self._reply.headers, "content-length": str(spool.tell())}
+            self._reply = self._reply._replace(headers=headers)
+            spool.seek(0)
+            while block := spool.read(_BLOCK):
+                self.write(block)
 
     def fail(self, reply: Reply) -> None:
         assert isinstance(reply.body, bytes)
@@ -118,6 +150,8 @@ class _Stream:
         self.room.release()
 
     def write(self, data: bytes) -> int:
+        if self._spool is not None and not self.abandoned:
+            return self._spool.write(data)
         self._held += data
         if len(self._held) >= _BLOCK:
             if self.abandoned or not self.room.acquire(timeout=_SECONDS_FOR_A_SLOW_READER):

@@ -1,0 +1,98 @@
+"""The RDF that a request brings, as its body or as the files of a form."""
+
+import codecs
+import io
+from typing import NamedTuple
+
+from pyoxigraph import Quad, RdfFormat, parse
+
+from textindex.errors import LimitError
+from textindex.files import format_of, rdf_source, unpacked
+from textindex.server.codings import UTF8, charset_of, decoded, decompressed, is_utf8
+from textindex.server.forms import FormPart, form_parts
+from textindex.server.messages import MULTIPART, Asked, bare_type
+from textindex.server.replies import Refusal
+from textindex.server.sparql import RDF_TYPES
+
+
+class UploadedFile(NamedTuple):
+    name: str
+    content: bytes
+    format: RdfFormat
+    charset: str | None
+    content_encoding: str = ""
+
+
+class Upload:
+    """`graph_names` are the values of a form's `graph` fields."""
+
+    def __init__(self, asked: Asked) -> None:
+        self._limit = asked.limit
+        self._files: list[UploadedFile] = []
+        self.graph_names: list[str] = []
+        content_type = asked.headers.get("content-type", "")
+        if asked.media_type == MULTIPART:
+            for part in form_parts(asked.content(), content_type):
+                self._take(part)
+            if not self._files:
+                raise Refusal(400, "The form has no file.")
+        elif format := RDF_TYPES.get(asked.media_type):
+            body = UploadedFile("the body", asked.content(), format, charset_of(content_type))
+            self._files.append(body)
+        else:
+            raise Refusal(400, f"Content-Type must be one of {', '.join(RDF_TYPES)}.")
+
+    def quads(self, base_iri: str) -> list[Quad]:
+        """Parse every file. Unpacked, they share the limit of one body."""
+        quads: list[Quad] = []
+        room = self._limit
+        for file in self._files:
+            try:
+                content = unpacked(decompressed(file.content, file.content_encoding, room), room)
+            except LimitError as error:
+                raise Refusal(413, f"{error}, which --max-body sets.") from None
+            except OSError as error:
+                raise Refusal(400, f"Cannot read {file.name}: {error}") from None
+            room = max(room - len(content), 0)
+            quads += _parsed(file._replace(content=content), base_iri)
+        return quads
+
+    def _take(self, part: FormPart) -> None:
+        declared, charset = bare_type(part.content_type), charset_of(part.content_type)
+        # Clients call any field or file text/plain.
+        format = None if declared == "text/plain" else RDF_TYPES.get(declared)
+        if part.file_name or format:
+            name = part.file_name or f"the part {part.field!r}"
+            format = format or format_of(name)
+            self._files.append(
+                UploadedFile(name, part.content, format, charset, part.content_encoding)
+            )
+        elif part.field == "graph":
+            content = decompressed(part.content, part.content_encoding, self._limit)
+            self.graph_names.append(decoded(content, charset, "the field graph").strip())
+        elif part.content and part.field != "_charset_":
+            raise Refusal(
+                400,
+                f"The form's part {part.field!r} is neither the field graph nor a file: give it "
+                "a file name or an RDF Content-Type, or leave it out. Nothing was loaded.",
+            )
+
+
+def _parsed(file: UploadedFile, base_iri: str) -> list[Quad]:
+    stream = io.BytesIO(_with_charset_applied(file))
+    stream.name = file.name
+    try:
+        with rdf_source(stream, file.format, None, base_iri, "Nothing was loaded.") as source:
+            return list(parse(**source, rename_blank_nodes=True))
+    except OSError as error:
+        raise Refusal(400, str(error)) from None
+
+
+def _with_charset_applied(file: UploadedFile) -> bytes:
+    """The content, in UTF-8 if a charset is declared. The mark overrules an XML declaration."""
+    if file.charset is None:
+        return file.content
+    if file.charset == UTF8 and not (file.format == RdfFormat.RDF_XML and is_utf8(file.content)):
+        return file.content
+    text = decoded(file.content, file.charset, file.name)
+    return codecs.BOM_UTF8 + text.encode(errors="surrogatepass")
