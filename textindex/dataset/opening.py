@@ -67,7 +67,8 @@ def start(core: Core, rebuild: bool) -> None:
         core.rebuild()
         return
     indexer.behind = core.journal.size > 0
-    with contextlib.suppress(UnavailableError), core.writing():
+    # If the index cannot catch up, the store still opens, and searches say why.
+    with contextlib.suppress(StorageError), core.writing():
         finish_rule(core)
         core.checkpoint()
         core.engine.keep_only(indexer.index.name)

@@ -13,6 +13,7 @@ import tantivy
 
 from textindex.analysis import wire
 from textindex.backends.protocol import STORED, Row, Selector
+from textindex.backends.tantivy import checksums
 from textindex.backends.tantivy.reader import TantivyReader
 from textindex.errors import StorageError, storing
 from textindex.query.schema import ID, Schema
@@ -33,17 +34,18 @@ class TantivyEngine:
     def create(self, schema: Schema) -> "TantivyIndex":
         name = f"textindex-{os.urandom(6).hex()}"
         path = self._directory and self._directory / name
-        if path:
-            path.mkdir(parents=True)
         with storing("cannot create the index"):
+            if path:
+                path.mkdir(parents=True)
             index = tantivy.Index(_tantivy_schema(schema), str(path) if path else None)
-        return TantivyIndex(name, index, schema)
+        return TantivyIndex(name, index, schema, path)
 
     def open(self, name: str, schema: Schema) -> "TantivyIndex":
         assert self._directory is not None
+        path = self._directory / name
         try:
             with storing(f"cannot open {name}"):
-                return TantivyIndex(name, tantivy.Index.open(str(self._directory / name)), schema)
+                return TantivyIndex(name, tantivy.Index.open(str(path)), schema, path)
         except StorageError as error:
             raise FileNotFoundError(str(error)) from error
 
@@ -61,9 +63,9 @@ class TantivyEngine:
 
 
 class TantivyIndex:
-    def __init__(self, name: str, index: tantivy.Index, schema: Schema) -> None:
+    def __init__(self, name: str, index: tantivy.Index, schema: Schema, path: Path | None) -> None:
         self.name = name
-        self._index, self._schema = index, schema
+        self._index, self._schema, self._path = index, schema, path
         words = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
         gaps = tantivy.Filter.custom_stopword([wire.GAP])
         index.register_tokenizer("wire", words.filter(gaps).build())
@@ -93,10 +95,23 @@ class TantivyIndex:
             self._reader = TantivyReader(self._index, self._schema)
 
     def discard(self) -> None:
-        self._writer = None
+        # A traceback may still refer to the writer, so dropping it would not free its lock.
+        if self._writer:
+            with contextlib.suppress(StorageError), storing("cannot roll back"):
+                self._writer.rollback()
+        self.close()
 
     def reader(self) -> TantivyReader:
         return self._reader
+
+    def damaged_files(self) -> list[str]:
+        if self._path is None:
+            return []
+        self.close()
+        damaged = checksums.damaged_files(self._path)
+        if not damaged and self._index.schema != _tantivy_schema(self._schema):
+            damaged = [self._path / "meta.json"]
+        return [str(path) for path in damaged]
 
     def close(self) -> None:
         writer, self._writer = self._writer, None
@@ -107,11 +122,13 @@ class TantivyIndex:
 
     def _new_writer(self, first: Sequence[Row]) -> tantivy.IndexWriter:
         threads = 2 if sum(len(row.json) for row in first) > _BULK else 1
-        writer = self._index.writer(threads * _MEMORY_OF_A_THREAD, threads)
+        if self._path:
+            # The folder is ours alone, but a child that was just forked may share the old lock.
+            (self._path / ".tantivy-writer.lock").unlink(missing_ok=True)
+        self._writer = self._index.writer(threads * _MEMORY_OF_A_THREAD, threads)
         # A commit that was cut off leaves files whose names the next would want again.
-        writer.garbage_collect_files()
-        self._writer = writer
-        return writer
+        self._writer.garbage_collect_files()
+        return self._writer
 
     def _stacked(self, row: str) -> str:
         """A tokenizer gives each term a new position, so terms that share one go in ready-made."""
