@@ -9,6 +9,7 @@ from pyoxigraph import RdfFormat
 
 from tests.helpers import EX, FIELDS, config, found, label
 from textindex import TextIndexError, assemble
+from textindex.dataset import loading
 
 TURTLE = '@prefix : <http://example.org/>\n:a :label """café\n@prefix x: <y>\n""" .\n'
 SAVED = {
@@ -63,9 +64,14 @@ def test_a_bad_file_loads_nothing_and_says_where(make, tmp_path, content, messag
     assert found(ds, "café") == ["c"]
 
 
-def test_a_bulk_load_says_that_a_part_may_stay(make):
-    with pytest.raises(TextIndexError, match=r"line 5.*before that line"):
-        make().bulk_load(TURTLE + "!", RdfFormat.TURTLE)
+def test_a_bulk_load_checks_the_whole_file_before_its_first_batch(make, monkeypatch):
+    monkeypatch.setattr(loading, "QUADS_IN_A_TRANSACTION", 2)
+    ds, text = make(), TURTLE + ":b :note 1, 2, 3, 4 .\n"
+    with pytest.raises(TextIndexError, match=r"line 6.*Nothing was loaded"):
+        ds.bulk_load(text + ":c :note", RdfFormat.TURTLE)
+    assert len(ds) == 0
+    ds.bulk_load(text, RdfFormat.TURTLE)
+    assert len(ds) == 5
 
 
 def test_a_large_file_goes_into_an_empty_store_and_a_full_one_alike(make, tmp_path, producer):

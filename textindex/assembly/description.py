@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import NoReturn
 from urllib.parse import unquote, urlsplit
 
-from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, parse
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat
 
 from textindex import limits, values
 from textindex.assembly.vocabulary import NAMESPACES, PROPERTIES, full, short
-from textindex.errors import ConfigError, TextIndexError, did_you_mean, warn
-from textindex.files import PathLike, format_of, rdf_source
+from textindex.errors import ConfigError, StorageError, TextIndexError, did_you_mean, warn
+from textindex.files import PathLike, format_of, read_quads
 from textindex.terms import Term
 
 
@@ -18,18 +18,17 @@ class Description:
     def __init__(self, path: PathLike) -> None:
         self.name, self.folder = str(path), Path(path).resolve().parent
         self.subjects: dict[Term, dict[str, list[Term]]] = {}
+        if Path(path).is_dir():
+            raise StorageError(f"cannot load {path}: it is a folder, not an assembler file")
         try:
             format = format_of(path)
         except TextIndexError:
             format = RdfFormat.TURTLE
-        with rdf_source(None, format, path) as source:
-            # Lenient, as Jena is about IRIs with spaces.
-            for quad in parse(**source, lenient=True):
-                found = self.subjects.setdefault(quad.subject, {}).setdefault(
-                    quad.predicate.value, []
-                )
-                if quad.object not in found[-50:]:
-                    found.append(quad.object)
+        # Lenient, as Jena is about IRIs with spaces.
+        for quad in read_quads(None, format, path, lenient=True, outcome=""):
+            found = self.subjects.setdefault(quad.subject, {}).setdefault(quad.predicate.value, [])
+            if quad.object not in found[-50:]:
+                found.append(quad.object)
         self._warn_of_unknown_properties()
 
     def of_type(self, name: str) -> "list[Resource]":

@@ -4,12 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from pyoxigraph import DefaultGraph, Literal, parse
+from pyoxigraph import DefaultGraph, Literal, Quad
 
 from textindex.errors import TextIndexError
-from textindex.files import rdf_source
 from textindex.terms import XSD
 
 _FEW_VALUES = 30
@@ -55,22 +53,18 @@ class _Seen:
     values: set[str] = field(default_factory=set)  # no more than it takes to know they are many
 
 
-def propose(paths: Iterable[Path], stem: str) -> tuple[str, list[str]]:
+def propose(quads: Iterable[Quad], stem: str) -> tuple[str, list[str]]:
     """The file's text, and its fields. `stem` begins the names of its folders."""
     seen: dict[str, _Seen] = {}
     in_default: Counter[bool] = Counter()
-    for path in paths:
-        with rdf_source(None, None, path) as source:
-            for quad in parse(**source):
-                in_default[type(quad.graph_name) is DefaultGraph] += 1
-                term = quad.object
-                if type(term) is Literal and (
-                    term.language or term.datatype.value == XSD + "string"
-                ):
-                    entry = seen.get(iri := quad.predicate.value) or seen.setdefault(iri, _Seen())
-                    entry.count += 1
-                    if len(entry.values) <= _FEW_VALUES:
-                        entry.values.add(term.value)
+    for quad in quads:
+        in_default[type(quad.graph_name) is DefaultGraph] += 1
+        term = quad.object
+        if type(term) is Literal and (term.language or term.datatype.value == XSD + "string"):
+            entry = seen.get(iri := quad.predicate.value) or seen.setdefault(iri, _Seen())
+            entry.count += 1
+            if len(entry.values) <= _FEW_VALUES:
+                entry.values.add(term.value)
     if not seen:
         raise TextIndexError("the data has no strings, so there is nothing to index")
     commonest = sorted(seen, key=lambda iri: (-seen[iri].count, iri))
@@ -100,6 +94,8 @@ def _entry(name: str, iri: str, seen: _Seen) -> str:
     example = Literal(re.sub(r"\s+", " ", min(seen.values)[:50]))
     repeats = 1 < len(seen.values) <= min(_FEW_VALUES, seen.count // 3)
     extras = " ; tx:boost 2" * bool(_NAMING.search(name)) + " ; tx:facet true" * repeats
+    # A lenient load lets in IRIs that Turtle can only spell with escapes.
+    iri = re.sub(r'[\x00-\x20<>"\\]', lambda found: f"\\u{ord(found[0]):04X}", iri)
     return (
         f"        # {seen.count:,} value{'s' * (seen.count > 1)}, such as {example}\n"
         f'        [ text:field "{name}" ; text:predicate <{iri}>{extras} ]\n'

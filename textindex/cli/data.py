@@ -10,9 +10,15 @@ from textindex.assembly import assemble
 from textindex.cli.common import Command, counted, described, for_writing, note
 from textindex.cli.tables import print_table
 from textindex.errors import translating
-from textindex.files import read_text
+from textindex.files import File, read_text
 from textindex.formats import RDF_FORMATS, SOLUTION_FORMATS, plain, write_results
 
+format_option = click.option(
+    "--format", type=click.Choice(list(RDF_FORMATS)), help="If neither name nor content tells."
+)
+lenient_option = click.option(
+    "--lenient", is_flag=True, help="Accept invalid IRIs and language tags."
+)
 _file = click.option(
     "--file", metavar="FILE", help="Read the SPARQL from this file; - is standard input."
 )
@@ -22,9 +28,9 @@ _file = click.option(
 @described
 @click.argument("files", nargs=-1, required=True)
 @click.option("--graph", metavar="IRI", help="The graph for triples that name none.")
-@click.option("--format", type=click.Choice(list(RDF_FORMATS)), help="If the name does not tell.")
-@click.option("--bulk", is_flag=True, help="Use less memory. After an error, a part may be loaded.")
-@click.option("--lenient", is_flag=True, help="Accept invalid IRIs and language tags.")
+@format_option
+@click.option("--bulk", is_flag=True, help="Use less memory, by writing in batches.")
+@lenient_option
 def load(
     desc: str,
     dataset: str | None,
@@ -34,7 +40,7 @@ def load(
     bulk: bool,
     lenient: bool,
 ) -> None:
-    """Load RDF files, each whole or not at all. - is standard input.
+    """Load RDF files, zips or folders, each whole or not at all. - is standard input.
 
     Example: textindex load --desc config.ttl addresses.nq.gz
     """
@@ -44,12 +50,16 @@ def load(
         raise click.ClickException(f"there is no file {missing[0]}. Nothing was loaded.")
     with for_writing(desc, dataset) as ds:
         for name in files:
-            stream, path = (sys.stdin.buffer, None) if name == "-" else (None, name)
+            file = named_file(name, format)
             method = ds.bulk_load if bulk else ds.load
-            method(
-                stream, RDF_FORMATS.get(format or ""), path=path, to_graph=target, lenient=lenient
-            )
+            method(file.input, file.format, path=file.path, to_graph=target, lenient=lenient)
             note(f"Loaded {name}.")
+
+
+def named_file(name: str, format: str | None) -> File:
+    """The RDF that an argument and `--format` stand for."""
+    known = RDF_FORMATS.get(format or "")
+    return File(sys.stdin.buffer, known) if name == "-" else File(format=known, path=name)
 
 
 @click.command(cls=Command)

@@ -10,9 +10,11 @@ from textindex.assembly import summary
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, note
+from textindex.cli.data import format_option, lenient_option, named_file
 from textindex.cli.tables import print_table
 from textindex.dataset.opening import refuse_jena_files
 from textindex.errors import ConfigError, warn
+from textindex.files import read_quads
 
 
 @click.command(cls=Command)
@@ -21,8 +23,10 @@ from textindex.errors import ConfigError, warn
     "--desc", default="textindex.ttl", show_default=True, metavar="FILE", help="The file to write."
 )
 @click.option("--force", is_flag=True, help="Replace that file if it exists.")
-def init(data: tuple[Path, ...], desc: str, force: bool) -> None:
-    """Propose an assembler file for some RDF files.
+@format_option
+@lenient_option
+def init(data: tuple[Path, ...], desc: str, force: bool, format: str | None, lenient: bool) -> None:
+    """Propose an assembler file for some RDF files, zips or folders. - is standard input.
 
     Example: textindex init data.ttl
     """
@@ -33,11 +37,15 @@ def init(data: tuple[Path, ...], desc: str, force: bool) -> None:
         raise ConfigError(f"{desc} is one of the data files: name another with --desc")
     if target.exists() and not force:
         raise ConfigError(f"{desc} exists: name another with --desc, or replace it with --force")
-    text, names = propose(data, target.stem)
+    files = (named_file(str(path), format) for path in data)
+    quads = (quad for file in files for quad in read_quads(*file, lenient, outcome=""))
+    text, names = propose(quads, target.stem)
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text(text, encoding="utf-8")
     note(f"Wrote {desc} with {counted(len(names), 'field')}: {', '.join(names)}. Next:")
-    note("  " + shlex.join(["textindex", "load", "--desc", desc, *map(str, data)]))
+    options = ["--format", format] if format else []
+    options += ["--lenient"] if lenient else []
+    note("  " + shlex.join(["textindex", "load", "--desc", desc, *options, *map(str, data)]))
     note("  " + shlex.join(["textindex", "serve", "--desc", desc]))
 
 
@@ -57,7 +65,7 @@ def check(desc: str, dataset: str | None) -> None:
         except ConfigError as error:
             warn(str(error))
         for path, _ in config.data:
-            if not path.is_file():
+            if not path.exists():
                 resource.fail(f"its data file {path} does not exist")
         print_table((), [("dataset", str(resource.term)), *summary.overview(config)])
         click.echo()

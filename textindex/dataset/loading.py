@@ -2,10 +2,13 @@
 
 import contextlib
 import functools
+from collections import deque
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from pyoxigraph import DefaultGraph, parse
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat
 
 from textindex.backends.protocol import TextIndex
 from textindex.dataset.core import Core
@@ -13,33 +16,41 @@ from textindex.dataset.feeder import BUILT_IN
 from textindex.dataset.scan import has_default_graph
 from textindex.dataset.transaction import stored_form
 from textindex.errors import warn
-from textindex.files import TURTLE_FAMILY, File, format_of, rdf_source
+from textindex.files import File, Input, PathLike, read_quads
+from textindex.files.arguments import checked, rereadable
+from textindex.files.documents import files_under
+from textindex.files.faults import InvalidTermError
+from textindex.files.reading import fill_store
 from textindex.sparql.update import Change
 from textindex.terms import Graph, placed
 
 QUADS_IN_A_TRANSACTION = 50_000
 # Past this size, a file for an empty store is loaded by Oxigraph and gets a new index.
 _LARGE_FILE = 200_000
-_NOTHING = "Nothing was loaded."
 
 
-def load(core: Core, file: File, to_graph: Graph | None, lenient: bool, bulk: bool) -> None:
+def load(
+    core: Core,
+    given: tuple[Input | None, RdfFormat | None, PathLike | None, str | None],
+    to_graph: Graph | None,
+    lenient: bool,
+    bulk: bool,
+) -> None:
+    """Load a `File`. One that is malformed or cut off loads nothing, also in bulk."""
     core.check()
-    path = file[2] and Path(file[2])
-    large = isinstance(path, Path) and path.is_file() and path.stat().st_size > _LARGE_FILE
-    natively = functools.partial(_natively, core, file, to_graph, lenient)
-    into_default = False
-    if large and core.config.producer in BUILT_IN and core.fill_empty_store(natively):
-        into_default = has_default_graph(core.store)
-    else:
-        with rdf_source(
-            *file, "The batches before that line were loaded." if bulk else _NOTHING
-        ) as source:
-            quads = parse(**source, rename_blank_nodes=True, lenient=lenient)
-            while batch := stored_form(islice(quads, QUADS_IN_A_TRANSACTION if bulk else None)):
-                batch = batch if to_graph is None else placed(batch, to_graph)
-                into_default |= any(type(quad.graph_name) is DefaultGraph for quad in batch)
-                core.write([Change(added=batch)])
+    if not isinstance(to_graph, NamedNode | BlankNode | DefaultGraph | None):
+        raise TypeError(f"to_graph is a NamedNode or another graph, not {type(to_graph).__name__}")
+    if not isinstance(lenient, bool):
+        raise TypeError(f"lenient is True or False, not {type(lenient).__name__}")
+    file = checked(File(*given))
+    try:
+        into_default = _load(core, file, to_graph, lenient=lenient, bulk=bulk)
+    except InvalidTermError as error:
+        # An assembler file cannot ask for leniency, so its data is taken as Jena takes it.
+        if not any(file.path == data.path for data in core.config.data):
+            raise
+        into_default = _load(core, file, to_graph, lenient=True, bulk=bulk)
+        warn(f"{error.problem}. Invalid IRIs and language tags were loaded as they are")
     if core.union_default_graph and into_default:
         warn(
             "data went into the default graph, which unionDefaultGraph hides from queries: "
@@ -47,29 +58,63 @@ def load(core: Core, file: File, to_graph: Graph | None, lenient: bool, bulk: bo
         )
 
 
+def _load(core: Core, file: File, to_graph: Graph | None, *, lenient: bool, bulk: bool) -> bool:
+    """Loads the file, and says whether any of it went into the default graph."""
+    large = sum(version.size for version in _versions(file)) > _LARGE_FILE
+    natively = functools.partial(_natively, core, file, to_graph, lenient)
+    if large and core.config.producer in BUILT_IN and core.fill_empty_store(natively):
+        return has_default_graph(core.store)
+    into_default = False
+    batches = _batches(file, lenient) if bulk else [stored_form(read_quads(*file, lenient))]
+    for batch in filter(None, batches):
+        batch = batch if to_graph is None else placed(batch, to_graph)
+        into_default |= any(type(quad.graph_name) is DefaultGraph for quad in batch)
+        core.write([Change(added=batch)])
+    return into_default
+
+
+def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:
+    """The file is read to its end before the first comes, so that a fault in it loads nothing."""
+    with rereadable(file) as anew:
+        quads = read_quads(*anew(), lenient)
+        first = list(islice(quads, QUADS_IN_A_TRANSACTION))
+        if next(quads, None) is None:
+            yield stored_form(first)
+            return
+        del first
+        deque(quads, maxlen=0)
+        outcome = "It changed while it was read, and the batches before that line were loaded."
+        quads = read_quads(*anew(), lenient, outcome=outcome, report=lambda remark: None)
+        while batch := stored_form(islice(quads, QUADS_IN_A_TRANSACTION)):
+            yield batch
+
+
 def _natively(
     core: Core, file: File, to_graph: Graph | None, lenient: bool, index: TextIndex
 ) -> bool:
-    """True if the index was filled meanwhile."""
-    _, format, path, _ = file
-    assert path is not None
-
-    def run() -> None:
-        with rdf_source(*file, _NOTHING, in_bulk=True) as source:
-            core.store.bulk_load(**source, to_graph=to_graph, lenient=lenient)
-
-    def version() -> object:
-        with contextlib.suppress(OSError):
-            status = Path(path).stat()
-            return status.st_ino, status.st_size, status.st_ctime_ns
-        return None
-
-    by_lines = (format or format_of(path)) in TURTLE_FAMILY and not lenient
-    if not by_lines or core.indexer.schema.map.linked:
+    """Fills the store. True if the index was filled meanwhile."""
+    run = functools.partial(fill_store, core.store, file, to_graph, lenient=lenient)
+    if lenient or core.indexer.schema.map.linked:
         run()
         return False
     from textindex.dataset.stream import load_and_index
 
     # The file is read twice, so it must stay the same.
-    before = version()
-    return load_and_index(core, file, to_graph, run, index) and version() == before
+    before = _versions(file)
+    return load_and_index(core, file, to_graph, run, index) and _versions(file) == before
+
+
+class _FileVersion(NamedTuple):
+    inode: int
+    size: int
+    changed: int
+
+
+def _versions(file: File) -> list[_FileVersion]:
+    """One for each file on disk. There are none if any cannot be read twice, as a pipe cannot."""
+    with contextlib.suppress(OSError, ValueError):
+        paths = [] if file.path is None else list(files_under(Path(file.path)))
+        if all(path.is_file() or path.is_dir() for path in paths):
+            statuses = (path.stat() for path in paths)
+            return [_FileVersion(each.st_ino, each.st_size, each.st_ctime_ns) for each in statuses]
+    return []

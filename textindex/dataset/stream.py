@@ -11,8 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
-from typing import Any
+from itertools import chain, islice
 
 from pyoxigraph import DefaultGraph, Quad, RdfFormat, parse, serialize
 
@@ -23,8 +22,10 @@ from textindex.dataset.indexer import fill
 from textindex.dataset.mapper import Mapper, Shares
 from textindex.dataset.scan import side_documents
 from textindex.dataset.transaction import stored_form
-from textindex.errors import TextIndexError
-from textindex.files import File, rdf_source
+from textindex.errors import TextIndexError, translating
+from textindex.files import TURTLE_FAMILY, File
+from textindex.files.documents import Document, documents
+from textindex.files.reading import turtle_arguments
 from textindex.producers import TextDocProducerBatch
 from textindex.terms import Graph, key_of, placed
 
@@ -77,8 +78,10 @@ class _Stream:
 
     def fill(self, index: TextIndex, file: File) -> bool:
         try:
-            with rdf_source(*file, in_bulk=True) as source:
-                for made in self._rows(_as_nquads(source)):
+            # The load reports what it skips.
+            blocks = chain.from_iterable(map(_as_nquads, documents(file, lambda remark: None)))
+            with translating(f"cannot load {file.name}"):
+                for made in self._rows(blocks):
                     scattered = len(self.stragglers) > _FEW_STRAGGLERS + len(self._seen) / 10
                     if scattered or len(self._seen) > _MOST_SUBJECTS or self.stopped.is_set():
                         return False
@@ -137,9 +140,12 @@ def _give_way() -> None:
             os.nice(3)
 
 
-def _as_nquads(source: dict[str, Any]) -> Iterator[bytes]:
+def _as_nquads(document: Document) -> Iterator[bytes]:
     """Whole lines, each with its subject and predicate as Oxigraph writes them."""
-    if source["format"] in (RdfFormat.N_QUADS, RdfFormat.N_TRIPLES):
+    if document.format not in TURTLE_FAMILY:
+        raise _Unfit
+    source = turtle_arguments(document, in_bulk=True)
+    if document.format in (RdfFormat.N_QUADS, RdfFormat.N_TRIPLES):
         while block := source["input"].read(_BLOCK) + source["input"].readline():
             escaped = b"\\" in block and (b"\\u" in block or b"\\U" in block)
             tidy = not escaped and b"\r" not in block and _TIDY_LINES.fullmatch(block)

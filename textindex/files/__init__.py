@@ -1,0 +1,19 @@
+"""The one place that reads users' files: packed or not, in whichever encoding they declare."""
+
+from textindex.files.arguments import File, Input, PathLike
+from textindex.files.detection import TURTLE_FAMILY, format_of
+from textindex.files.encoding import read_text
+from textindex.files.packing import unpacked
+from textindex.files.reading import rdf_source, read_quads
+
+__all__ = [
+    "TURTLE_FAMILY",
+    "File",
+    "Input",
+    "PathLike",
+    "format_of",
+    "rdf_source",
+    "read_quads",
+    "read_text",
+    "unpacked",
+]

@@ -1,0 +1,209 @@
+"""The RDF documents that a file, a folder or a zip holds: unpacked, in UTF-8, with their formats."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple, cast
+from urllib.parse import quote, unquote, urlsplit
+
+from pyoxigraph import RdfFormat
+
+from textindex.errors import ArgumentError, translating, warn
+from textindex.files import detection
+from textindex.files.arguments import File
+from textindex.files.blocks import Blocks, blocks_of, peek, spooled
+from textindex.files.encoding import as_utf8
+from textindex.files.packing import PACKED_ENDINGS, decompressed, packing_of, zip_members
+
+_NAMES_SHOWN = 5
+
+
+class Origin(NamedTuple):
+    """Where a document lies. One that was not given by path has no `url`, and no neighbours."""
+
+    name: str
+    url: str | None = None
+    # The files of the zip that it is in, by URL.
+    zipped: Mapping[str, Callable[[], Blocks]] = {}
+
+    def neighbour(self, url: str) -> bytes:
+        """The text of another local file, which the document names by a `file:` URL."""
+        from urllib.request import url2pathname
+
+        if read := self.zipped.get(unquote(url)):
+            return b"".join(as_utf8(decompressed(read())))
+        path = Path(url2pathname(urlsplit(url).path))
+        if not path.is_file():
+            raise OSError(f"there is no file {path}")
+        return b"".join(as_utf8(decompressed(_read(path))))
+
+
+class Document(NamedTuple):
+    origin: Origin
+    blocks: Blocks
+    format: RdfFormat
+    base_iri: str | None
+    # Whether the content told the format, and neither the caller nor the name.
+    guessed: bool
+
+
+def files_under(path: Path) -> Iterator[Path]:
+    """The file itself, or all that are in the folder. A hidden folder is given, and not entered."""
+    entered: set[Path] = set()
+
+    def walk(path: Path) -> Iterator[Path]:
+        if not path.is_dir():
+            yield path
+        elif (real := path.resolve()) not in entered:
+            entered.add(real)
+            for entry in sorted(path.iterdir()):
+                yield from [entry] if _is_hidden(entry.name) else walk(entry)
+
+    return walk(path)
+
+
+def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[Document]:
+    """Each must be read before the next is drawn. `report` is told what was skipped."""
+    finder = _DocumentFinder(file)
+    with translating(f"cannot load {file.name}"):
+        count = 0
+        for document in finder.documents():
+            count += 1
+            yield document
+    shown = ", ".join(finder.skipped[:_NAMES_SHOWN])
+    if len(finder.skipped) > _NAMES_SHOWN:
+        shown += f" and {len(finder.skipped) - _NAMES_SHOWN:,} more"
+    if not count:
+        raise ArgumentError(f"{file.name} holds no RDF file{f', only {shown}' if shown else ''}")
+    if shown:
+        report(f"skipped {len(finder.skipped):,} in {file.name}, as hidden or not RDF: {shown}")
+
+
+class _DocumentFinder:
+    def __init__(self, file: File) -> None:
+        self._file = file
+        self.skipped: list[str] = []
+
+    def documents(self) -> Iterator[Document]:
+        file = self._file
+        if file.path is None:
+            input = cast(IO[bytes] | IO[str], file.input)
+            decoded = isinstance(input.read(0), str)
+            yield from self._within(Origin(file.name), blocks_of(input), decoded=decoded)
+        elif not os.fspath(file.path):
+            raise OSError("the path is empty")
+        elif Path(file.path).is_dir():
+            yield from self._in_folder(Path(file.path))
+        else:
+            path = Path(file.path)
+            yield from self._within(Origin(file.name, path.resolve().as_uri()), _read(path))
+
+    def _in_folder(self, folder: Path) -> Iterator[Document]:
+        for path in files_under(folder):
+            named = _is_named_as_rdf(path.name)
+            # An empty file may be a store's lock, which is lost if this process opens the file.
+            has_content = path.is_file() and path.stat().st_size > 0
+            if _is_hidden(path.name) or not (named or has_content):
+                self.skipped.append(str(path))
+                continue
+            origin = Origin(str(path), path.resolve().as_uri())
+            yield from self._within(origin, _read(path), among_others=True)
+
+    def _within(
+        self,
+        origin: Origin,
+        blocks: Blocks,
+        *,
+        among_others: bool = False,
+        decoded: bool = False,
+        depth: int = 0,
+    ) -> Iterator[Document]:
+        """The documents in one file, which may be a zip."""
+        with translating(f"cannot load {origin.name}"):
+            head, blocks = peek(blocks, 1)
+            if not head and origin.name.lower().endswith(PACKED_ENDINGS):
+                raise OSError("its packing is damaged: it is cut off")
+            packing, blocks = packing_of(decompressed(blocks))
+            if packing == "zip":
+                yield from self._in_zip(origin, blocks, among_others=among_others, depth=depth)
+            elif among_others:
+                yield from self._if_rdf(origin, blocks)
+            else:
+                yield self._alone(origin, as_utf8(blocks, decoded=decoded))
+
+    def _in_zip(
+        self, origin: Origin, blocks: Blocks, *, among_others: bool, depth: int
+    ) -> Iterator[Document]:
+        with spooled(blocks) as archive:
+            members = zip_members(archive, depth)
+            zipped = {f"{unquote(origin.url or '')}/{name}": members[name] for name in members}
+            hidden = {name for name in members if any(map(_is_hidden, PurePosixPath(name).parts))}
+            several = among_others or len(members) - len(hidden) > 1
+            for name, read in members.items():
+                url = origin.url and f"{origin.url}/{quote(name)}"
+                inner = Origin(f"{origin.name}/{name}", url, zipped)
+                if name in hidden:
+                    self.skipped.append(inner.name)
+                else:
+                    yield from self._within(inner, read(), among_others=several, depth=depth + 1)
+
+    def _alone(self, origin: Origin, blocks: Blocks) -> Document:
+        """A file that was asked for is RDF, or an error."""
+        named = detection.format_by_name(origin.name)
+        is_loose = detection.ending_of(origin.name) in detection.LOOSE_ENDINGS
+        format = self._file.format or (None if is_loose else named)
+        if format is not None:
+            return self._document(origin, blocks, format, guessed=False)
+        head, blocks = peek(blocks, detection.HEAD_BYTES)
+        format = detection.format_by_content(head) or named
+        if format is None:
+            raise ArgumentError(
+                f"cannot tell the RDF format of {origin.name}: {detection.GIVE_THE_FORMAT}"
+            )
+        return self._document(origin, blocks, format, guessed=format != named)
+
+    def _if_rdf(self, origin: Origin, blocks: Blocks) -> Iterator[Document]:
+        """One of several files is RDF if its name or its content says so."""
+        format = detection.format_by_name(origin.name)
+        if format is not None and detection.ending_of(origin.name) not in detection.LOOSE_ENDINGS:
+            yield self._document(origin, as_utf8(blocks), format, guessed=False)
+            return
+        head, blocks = peek(blocks, detection.HEAD_BYTES)
+        told = detection.format_by_content(_readable_part(head))
+        if told is not None:
+            given = self._file.format if format is None else None
+            yield self._document(origin, as_utf8(blocks), given or told, guessed=told != format)
+        elif format is not None and _is_named_as_rdf(origin.name):
+            yield self._document(origin, as_utf8(blocks), format, guessed=False)
+        else:
+            self.skipped.append(origin.name)
+
+    def _document(
+        self, origin: Origin, blocks: Blocks, format: RdfFormat, *, guessed: bool
+    ) -> Document:
+        return Document(origin, blocks, format, self._file.base_iri or origin.url, guessed)
+
+
+def _read(path: Path) -> Blocks:
+    with path.open("rb") as opened:
+        yield from blocks_of(opened)
+
+
+def _readable_part(head: bytes) -> bytes:
+    """A picture may begin like UTF-16, and a head may end inside a character."""
+    pieces = (head[start : start + 256] for start in range(0, len(head), 256))
+    text = bytearray()
+    with suppress(OSError):
+        for block in as_utf8(pieces):
+            text += block
+    return bytes(text)
+
+
+def _is_hidden(name: str) -> bool:
+    return (name.startswith(".") and name != "..") or name == "__MACOSX"
+
+
+def _is_named_as_rdf(name: str) -> bool:
+    is_general = detection.ending_of(name) in detection.GENERAL_ENDINGS
+    return detection.format_by_name(name) is not None and not is_general

@@ -1,0 +1,60 @@
+"""Errors in a file, with the place and what to do."""
+
+import re
+from typing import NamedTuple
+
+from textindex.errors import ParseError
+from textindex.files.encoding import NOT_UTF8
+
+LENIENT = "--lenient (lenient=True in Python)"
+
+# Oxigraph's words for what it takes when it is lenient.
+_LAX = re.compile(
+    "Invalid IRI|No scheme found|Invalid character '|Invalid host|An IRI path is not allowed"
+    "|subtag|Invalid language tag|language tag must not be|is encoding D[89AB]"
+)
+
+
+class Span(NamedTuple):
+    """A SyntaxError's details, in the order in which it takes them."""
+
+    filename: str | None
+    lineno: int | None
+    offset: int | None
+    text: None
+    end_lineno: int | None
+    end_offset: int | None
+
+
+class RdfParseError(ParseError):
+    """RDF is malformed. The message has the place already, so it is not added again."""
+
+    # The place and the fault, with no advice.
+    problem = ""
+
+    def __str__(self) -> str:
+        return str(self.msg)
+
+
+class InvalidTermError(RdfParseError):
+    """An IRI or a language tag is invalid, and a lenient load would take it."""
+
+
+def in_our_words(
+    error: SyntaxError, name: str, *, filename: str | None, added_lines: int, ending: str
+) -> RdfParseError:
+    """A parser's error in the file `name`, before which `added_lines` were put."""
+    problem = re.sub(r"^Parser error (at|between) .*?: ", "", str(error.msg)).rstrip(".")
+    kind = RdfParseError
+    if re.match("(?i)invalid utf-?8|incomplete utf-?8", problem):
+        problem = NOT_UTF8
+    elif _LAX.search(problem):
+        kind = InvalidTermError
+        ending = f"{LENIENT} loads such IRIs and language tags as they are. {ending}"
+    line = error.lineno and error.lineno - added_lines
+    end_line = error.end_lineno and error.end_lineno - added_lines
+    place = f", line {line}" if line else ""
+    span = Span(filename, line, error.offset, None, end_line, error.end_offset)
+    ours = kind(f"{name}{place}: {problem}. {ending}".strip(), span)
+    ours.problem = f"{name}{place}: {problem}"
+    return ours

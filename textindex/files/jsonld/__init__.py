@@ -1,0 +1,93 @@
+"""JSON-LD, with its local contexts read, and with a count of what the standard leaves out."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import IO
+
+from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, parse
+
+from textindex.files.blocks import spooled
+from textindex.files.documents import Document
+from textindex.files.faults import LENIENT
+from textindex.files.jsonld.contexts import ContextInliner
+from textindex.files.jsonld.survey import JsonSurvey
+
+_EXAMPLES = 3
+_SCHEME = re.compile(r"[a-zA-Z][\w+.-]*:")
+
+
+def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+    contexts, survey = ContextInliner(document.origin), JsonSurvey()
+    name = document.origin.name
+    with spooled(contexts.inlined(survey.watched(document.blocks))) as text:
+        kept = 0
+        try:
+            for quad in _parsed(text, document, lenient=lenient):
+                kept += 1
+                yield contexts.restored(quad) if contexts.has_inlined else quad
+        except SyntaxError as error:
+            if "LoadDocumentCallback" in str(error.msg):
+                raise SyntaxError(contexts.problem) from None
+            raise
+        if not lenient and (losses := _losses(text, document, kept)):
+            report(f"{name}: {losses}")
+    if unknown := survey.unknown_keywords:
+        report(
+            f"{name}: left out {_counted(unknown.total(), 'entry', 'entries')} with a word "
+            f"that is no keyword of JSON-LD: {_examples(unknown)}"
+        )
+
+
+def _parsed(text: IO[bytes], document: Document, *, lenient: bool) -> Iterator[Quad]:
+    text.seek(0)
+    return parse(
+        text, document.format, base_iri=document.base_iri, rename_blank_nodes=True, lenient=lenient
+    )
+
+
+def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:
+    """What the strict parser dropped. It does not say, but the lenient one keeps those statements."""
+    try:
+        lost = sum(1 for _ in _parsed(text, document, lenient=True)) - kept
+    except SyntaxError as error:
+        return f"left out a key that the context does not define, and all under it ({error.msg})"
+    if lost <= 0:
+        return None
+    undefined: Counter[str] = Counter()
+    invalid: Counter[str] = Counter()
+    for quad in _parsed(text, document, lenient=True):
+        if not _SCHEME.match(quad.predicate.value):
+            undefined[quad.predicate.value] += 1
+        elif len(invalid) <= _EXAMPLES:
+            invalid.update(filter(None, map(_invalid_part, quad)))
+    message = f"left out {_counted(lost, 'statement', 'statements')}."
+    if undefined:
+        message += f" The context gives no IRI for {_examples(undefined)}: add that, or @vocab."
+    if invalid:
+        message += f" Not valid: {_examples(invalid)}. {LENIENT} loads such terms as they are."
+    return message
+
+
+def _invalid_part(term: object) -> str | None:
+    """The term or its language tag, if that is not valid."""
+    if isinstance(term, BlankNode | DefaultGraph):
+        return None
+    try:
+        if isinstance(term, NamedNode):
+            NamedNode(term.value)
+        elif isinstance(term, Literal):
+            Literal("", language=term.language)
+            return _invalid_part(term.datatype)
+    except ValueError:
+        return f"@{term.language}" if isinstance(term, Literal) else str(term)
+    return None
+
+
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
+def _examples(found: Counter[str]) -> str:
+    shown = ", ".join(example[:200] for example, _ in found.most_common(_EXAMPLES))
+    return shown + " and more" * (len(found) > _EXAMPLES)

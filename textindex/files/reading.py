@@ -1,0 +1,132 @@
+"""From a file to its quads, with every check."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import IO, TypedDict
+
+from pyoxigraph import Quad, RdfFormat, Store, parse
+
+from textindex.errors import TextIndexError, translating, warn
+from textindex.files.arguments import File, Input, PathLike, checked
+from textindex.files.blocks import BLOCK, as_stream
+from textindex.files.detection import TURTLE_FAMILY
+from textindex.files.documents import Document, documents
+from textindex.files.faults import in_our_words
+from textindex.files.turtle import with_directive_dots
+from textindex.terms import Graph, placed
+
+NOTHING_LOADED = "Nothing was loaded."
+
+_JSON_LD = (RdfFormat.JSON_LD, RdfFormat.STREAMING_JSON_LD)
+
+
+class ParserArguments(TypedDict):
+    """Arguments for pyoxigraph's `parse` and `bulk_load`."""
+
+    input: IO[bytes]
+    format: RdfFormat
+    base_iri: str | None
+
+
+def read_quads(
+    input: Input | None,
+    format: RdfFormat | None,
+    path: PathLike | None,
+    base_iri: str | None = None,
+    lenient: bool = False,
+    *,
+    outcome: str = NOTHING_LOADED,
+    report: Callable[[str], None] = warn,
+) -> Iterator[Quad]:
+    """The quads of `input`, or of the file or folder at `path`, with new blank nodes.
+
+    An error may come after any number of quads, and ends in `outcome`. What is left out is told
+    to `report` at the end. No other file is read on behalf of an `input`.
+    """
+    file = checked(File(input, format, path, base_iri))
+    for document in documents(file, report):
+        with _placing_errors(document, outcome):
+            yield from _quads(document, lenient, report)
+
+
+def fill_store(store: Store, file: File, to_graph: Graph | None, *, lenient: bool) -> None:
+    """Load by Oxigraph's bulk loader, which leaves a part in the store after an error."""
+    for document in documents(file):
+        if document.format in TURTLE_FAMILY:
+            with _placing_errors(document, NOTHING_LOADED, added_lines=1):
+                arguments = turtle_arguments(document, in_bulk=True)
+                store.bulk_load(**arguments, to_graph=to_graph, lenient=lenient)
+            continue
+        with _placing_errors(document, NOTHING_LOADED):
+            if document.format == RdfFormat.RDF_XML and not lenient:
+                from textindex.files import rdfxml
+
+                lines = _in_large_reads(rdfxml.as_ntriples(document, lenient=False, report=warn))
+                store.bulk_load(lines, RdfFormat.N_TRIPLES, to_graph=to_graph, lenient=True)
+            else:
+                quads = _quads(document, lenient, warn)
+                if to_graph is not None:
+                    quads = (placed([quad], to_graph)[0] for quad in quads)
+                store.bulk_extend(quads)
+
+
+def turtle_arguments(document: Document, *, in_bulk: bool) -> ParserArguments:
+    """For N3 or a format of Turtle's family. `in_bulk` puts one line before the first."""
+    blocks = document.blocks
+    if document.format not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS):
+        blocks = with_directive_dots(blocks)
+    input = _in_large_reads(blocks) if in_bulk else as_stream(blocks)
+    return {"input": input, "format": document.format, "base_iri": document.base_iri}
+
+
+@contextmanager
+def rdf_source(
+    input: Input | None,
+    format: RdfFormat | None,
+    path: PathLike | None,
+    base_iri: str | None = None,
+    outcome: str = "",
+    in_bulk: bool = False,
+) -> Iterator[ParserArguments]:
+    """What `read_quads` reads, as arguments for pyoxigraph's `parse` and `load`."""
+    from pyoxigraph import serialize
+
+    quads = read_quads(input, format, path, base_iri, outcome=outcome)
+    lines = serialize(list(quads), format=RdfFormat.N_QUADS) or b""
+    yield {"input": as_stream([lines]), "format": RdfFormat.N_QUADS, "base_iri": None}
+
+
+def _quads(document: Document, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+    if document.format == RdfFormat.RDF_XML:
+        from textindex.files import rdfxml
+
+        return rdfxml.quads(document, lenient=lenient, report=report)
+    if document.format in _JSON_LD:
+        from textindex.files import jsonld
+
+        return jsonld.quads(document, lenient=lenient, report=report)
+    arguments = turtle_arguments(document, in_bulk=False)
+    return parse(**arguments, rename_blank_nodes=True, lenient=lenient)
+
+
+def _in_large_reads(blocks: Iterable[bytes]) -> IO[bytes]:
+    """Oxigraph takes Python's lock for each read of 1 KB. A long comment makes it read more at once."""
+    return as_stream(chain([b"#" * BLOCK + b"\n"], blocks))
+
+
+@contextmanager
+def _placing_errors(document: Document, outcome: str, added_lines: int = 0) -> Iterator[None]:
+    name = document.origin.name
+    with translating(f"cannot load {name}"):
+        try:
+            yield
+        except SyntaxError as error:
+            if isinstance(error, TextIndexError):
+                raise
+            if document.guessed:
+                outcome = f"It was taken for {document.format.name} by its content. {outcome}"
+            filename = name if document.origin.url else None
+            raise in_our_words(
+                error, name, filename=filename, added_lines=added_lines, ending=outcome
+            ) from None
