@@ -94,7 +94,9 @@ class Placer:
 
     def _in_graph(self, element: InGraph) -> Iterator[Element]:
         name, inner = element.name, element.group.elements
-        if not (element.ours or (inner and all(type(part) in (Pattern, Union) for part in inner))):
+        simple = inner and all(type(part) in (Pattern, Union) for part in inner)
+        # Oxigraph would run a sub-select over all graphs at once, and leave the variable unbound.
+        if not (element.ours or simple or (name[0] == "?" and _holds_select(element.group))):
             yield element
             return
         placed = self._group(element.group, None if name in names.DEFAULT else name)
@@ -102,6 +104,17 @@ class Placer:
             own = variables_in((name,))
             placed = Group((Verbatim(f"GRAPH {name} {{}}", own, own), *placed.parts()))
         yield from spliced(placed)
+
+
+def _holds_select(element: Element) -> bool:
+    match element:
+        case Group():
+            return any(map(_holds_select, element.elements))
+        case Union():
+            return any(map(_holds_select, element.branches))
+        case Clause():
+            return _holds_select(element.group)
+    return isinstance(element, Select)
 
 
 def _reads_first(group: Group, graph: str) -> bool:

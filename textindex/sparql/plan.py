@@ -166,7 +166,10 @@ class Planner:
         if set(re.sub(IRI, "", pattern.predicate)[1:]) & set("*+?/"):
             self._view.merge_named_graphs()
         if not self._view.merged:
-            triple = f"GRAPH {self._feed.variable()} {{{triple}}}"
+            in_named = f"GRAPH {self._feed.variable()} {{{triple}}}"
+            triple = (
+                f"{{{triple}}} UNION {{{in_named}}}" if self._view.union_has_default else in_named
+            )
         # A triple that is in two graphs is in their union once.
         projected = " ".join(sorted(pattern.certain)) or self._feed.variable()
         return f"{{SELECT DISTINCT {projected} {{{triple}}}}}"

@@ -9,13 +9,14 @@ from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode
 
 from textindex.errors import ParseError
 from textindex.sparql import chain, guard, names, prologue
+from textindex.sparql.bindings import InitialBindings
 from textindex.sparql.context import Context
 from textindex.sparql.graphs import Placer
 from textindex.sparql.parser import parse_query
 from textindex.sparql.plan import Planner
 from textindex.sparql.resolve import resolve
 from textindex.sparql.screen import screen
-from textindex.sparql.syntax import Group, Query, Select
+from textindex.sparql.syntax import Query, Select
 from textindex.sparql.tables import Table
 from textindex.sparql.view import Dataset, Source, View
 
@@ -23,7 +24,7 @@ _TRUE = Literal(True)
 
 
 class Request:
-    """`options` are those of pyoxigraph's `Store.query`."""
+    """`options` are those of pyoxigraph's `Store.query`, and for `run` also `bindings` and `viewpoint`."""
 
     def __init__(self, source: Source, text: str, options: Mapping[str, Any]) -> None:
         screen(text)
@@ -73,6 +74,11 @@ class Request:
 
     def run(self, select: Select | None = None, started: Callable[[], None] | None = None) -> Any:
         """The query, or another on its dataset. `started` is called once the store's snapshot is held."""
+        if select is None and self.is_paged():
+            from textindex.sparql.paging import PagedSearch
+
+            search = PagedSearch(self)
+            return search.triples(*search.resources(search.number, self.source.config.page_size))
         try:
             return evaluate(self._view, select or self.query.select, started)
         except SyntaxError as error:
@@ -97,6 +103,10 @@ class Request:
     def _view(self, spelled: bool) -> View:
         query, options = self.query, self.options
         dataset = Dataset.of(query.default_graphs, query.named_graphs)
+        if viewpoint := options.get("viewpoint"):
+            chosen = Dataset(None, dataset.named) if viewpoint.alone else dataset
+            dataset = chosen.seen_from(viewpoint, self.source.store)
+            return View(self.source, self.prologue, dataset, self._parsed[1], options, spelled)
         default = options.get("default_graph", dataset.default)
         if isinstance(default, NamedNode | BlankNode | DefaultGraph):
             default = [default]
@@ -129,10 +139,10 @@ def _evaluate(view: View, select: Select, started: Callable[[], None] | None) ->
     if substitutions:
         row = tuple(substitutions.values())
         context = context.then(Table([str(name) for name in substitutions], lambda _: [row]))
+    if viewpoint := view.options.get("viewpoint"):
+        select = viewpoint.select(select, bindings or {})
     if bindings:
-        given = Table([f"?{name}" for name in bindings], lambda _: [tuple(bindings.values())])
-        where = Group((given, *select.where.parts()))
-        select = Select(select.head, where, select.modifiers, select.values)
+        select = InitialBindings(bindings, view.feed).select(select)
     if select.head[0] == "DESCRIBE" and view.default_graph:
         view.merge_named_graphs()
     placed = Placer(view.named_iris).select(select, view.default_graph)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pyoxigraph import DefaultGraph, NamedNode, Quad, Store
 
 from textindex.errors import ForbiddenError, ParseError, TextIndexError
-from textindex.sparql import guard, prologue
+from textindex.sparql import guard, names, prologue
 from textindex.sparql.feed import Feed
 from textindex.sparql.lexer import Lexer
 from textindex.sparql.parser import Parser
@@ -15,6 +15,7 @@ from textindex.sparql.query import evaluate
 from textindex.sparql.screen import screen_characters, screen_where, screened_data
 from textindex.sparql.syntax import HIDDEN, NONE, Group, Select
 from textindex.sparql.view import Dataset, Source, View
+from textindex.sparql.viewpoint import Viewpoint
 from textindex.terms import DEFAULT_GRAPH_NAMES, Graph, Subject, graph_of, moved, placed
 
 _DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
@@ -38,6 +39,7 @@ class Operation(NamedTuple):
     insert: str = ""
     where: Group | None = None
     dataset: Dataset = Dataset()
+    delete_where: bool = False  # the short form, whose pattern is its template
 
 
 def operations(text: str, options: Mapping[str, Any]) -> list[Operation]:
@@ -105,7 +107,9 @@ def _modification(parser: Parser) -> Operation:
             return Operation(declared, "DATA", delete=screened_data(lexer.braces()))
         if not graphs and lexer.take("WHERE"):
             delete = Lexer(lexer.source, lexer.start).braces()
-            return Operation(declared, "MODIFY", delete=delete, where=_where(parser))
+            return Operation(
+                declared, "MODIFY", delete=delete, where=_where(parser), delete_where=True
+            )
         delete = screened_data(lexer.braces())
     if lexer.take("INSERT"):
         if not (graphs or delete) and lexer.take("DATA"):
@@ -121,33 +125,66 @@ def _modification(parser: Parser) -> Operation:
 
 
 def changes(operation: Operation, source: Source, options: Mapping[str, Any]) -> Iterator[Change]:
-    """Each change must be applied before the next is asked for."""
+    """Each change must be applied before the next is asked for. The option `on_change` hears each."""
+    for change in _changes(operation, source, options):
+        if on_change := options.get("on_change"):
+            on_change(change)
+        yield change
+
+
+def _changes(operation: Operation, source: Source, options: Mapping[str, Any]) -> Iterator[Change]:
+    viewpoint: Viewpoint = options.get("viewpoint") or Viewpoint()
     if operation.verb == "DATA":
         data = operation.insert or operation.delete
         # Deleting from nothing changes nothing, but it refuses blank nodes.
         check = f"DELETE DATA {data};" if operation.delete else ""
         quads = _written(f"{check} INSERT DATA {data}", operation.prologue)
-        quads = _into(quads, options)
-        yield Change(added=quads) if operation.insert else Change(deleted=quads)
+        if operation.insert:
+            yield Change(added=_into(quads, viewpoint))
+        else:
+            yield Change(deleted=_wherever_read(quads, viewpoint, source.store))
     elif operation.where is not None:
         yield _modify(operation, operation.where, source, options)
     elif operation.verb == "LOAD":
         if not source.allow_load:
             raise ForbiddenError("LOAD is off: tx:allowLoad true on the text dataset turns it on")
-        iri, target = operation.graphs
-        into = "" if target == "DEFAULT" else f"INTO GRAPH {target}"
-        yield Change(
-            added=_tried(f"LOAD {'SILENT' * operation.silent} {iri} {into}", operation.prologue)
-        )
+        yield Change(added=_into(_loaded(operation, viewpoint), viewpoint))
     else:
-        yield from _manage(operation, source.store)
+        yield from _manage(operation, source.store, viewpoint)
 
 
-def _into(quads: list[Quad], options: Mapping[str, Any]) -> list[Quad]:
-    """Jena's names for the default graph mean it. On one of rdflib's graphs, that is the default."""
+def _loaded(operation: Operation, viewpoint: Viewpoint) -> list[Quad]:
+    iri, target = operation.graphs
+    if not (viewpoint.read_file and iri.startswith("<file:")):
+        into = "" if target == "DEFAULT" else f"INTO GRAPH {target}"
+        return _tried(f"LOAD {'SILENT' * operation.silent} {iri} {into}", operation.prologue)
+    try:
+        quads = viewpoint.read_file(iri[1:-1])
+    except TextIndexError:
+        if not operation.silent:
+            raise
+        return []
+    return quads if target == "DEFAULT" else placed(quads, graph_of(target[1:-1]))
+
+
+def _into(quads: list[Quad], viewpoint: Viewpoint) -> list[Quad]:
+    """The quads in the store's graphs. Jena's names for the default graph mean the viewpoint's."""
     quads = [moved(quad, DefaultGraph()) if quad.graph_name in _DEFAULT else quad for quad in quads]
-    graph = options.get("into")
-    return quads if graph is None else placed(quads, graph)
+    if not isinstance(viewpoint.graph, DefaultGraph):
+        quads = placed(quads, viewpoint.graph)
+    if name := viewpoint.default_name:
+        quads = [moved(quad, DefaultGraph()) if quad.graph_name == name else quad for quad in quads]
+    return quads
+
+
+def _wherever_read(quads: list[Quad], viewpoint: Viewpoint, store: Store) -> list[Quad]:
+    """`_into`, but a triple of a default graph that is a union stands for all its copies."""
+    if not viewpoint.union:
+        return _into(quads, viewpoint)
+    named = [quad for quad in quads if not isinstance(quad.graph_name, DefaultGraph)]
+    triples = [quad.triple for quad in quads if isinstance(quad.graph_name, DefaultGraph)]
+    copies = [copy for triple in triples for copy in store.quads_for_pattern(*triple)]
+    return _into(named, viewpoint) + copies
 
 
 def _written(text: str, declared: Prologue, feed: Feed | None = None) -> list[Quad]:
@@ -174,8 +211,9 @@ def _modify(
     known = where.possible.union(f"?{name}" for name in options.get("bindings", ()))
     used = [name for name in sorted(known) if name[1:] in templates]
     dataset = options.get("using") or operation.dataset
-    if dataset.default is None and "into" in options:
-        dataset = Dataset([options["into"]])
+    viewpoint: Viewpoint = options.get("viewpoint") or Viewpoint()
+    if "viewpoint" in options:
+        dataset = dataset.seen_from(viewpoint, source.store)
     solutions = evaluate(
         lambda spelled: View(source, operation.prologue, dataset, [], options, spelled),
         Select(("SELECT", *(used or [HIDDEN])), where),
@@ -186,27 +224,34 @@ def _modify(
 
     def filled(check: str, template: str) -> list[Quad]:
         text = f"{check} {start}INSERT {template} WHERE {{{table}}}"
-        return _into(_written(text, operation.prologue, feed), options)
+        return _written(text, operation.prologue, feed)
 
     deleted = (
         filled(f"DELETE {operation.delete} WHERE {{FILTER(false)}};", operation.delete)
         if operation.delete
         else []
     )
-    return Change(deleted=deleted, added=filled("", operation.insert) if operation.insert else [])
+    if operation.delete_where:
+        return Change(deleted=_wherever_read(deleted, viewpoint, source.store))
+    added = filled("", operation.insert) if operation.insert else []
+    return Change(deleted=_into(deleted, viewpoint), added=_into(added, viewpoint))
 
 
-def _manage(operation: Operation, store: Store) -> Iterator[Change]:
+def _manage(operation: Operation, store: Store, viewpoint: Viewpoint) -> Iterator[Change]:
     verb, silent, (name, *other) = operation.verb, operation.silent, operation.graphs
-    graphs = _graphs(name, store)
+    if viewpoint.alone and name in ("ALL", "NAMED"):
+        raise TextIndexError(f"{verb} {name} needs a dataset: on one graph, use {verb} DEFAULT")
+    graphs = _graphs(name, store, viewpoint)
+    whole_union = viewpoint.union and name == "DEFAULT"
     exists = name[0] != "<" or store.contains_named_graph(graphs[0])
+    silent |= viewpoint.lenient and not exists
     if other:
-        if other[0] == name:
+        target = _graphs(other[0], store, viewpoint)[0]
+        if target == graphs[0]:
             return
-        target = _graphs(other[0], store)[0]
         if verb != "ADD":
-            yield emptied(store, [target], drop=True)
-        quads = store.quads_for_pattern(None, None, None, graphs[0])
+            yield emptied(store, [target], drop=not viewpoint.lenient)
+        quads = store.quads_for_pattern(None, None, None, None if whole_union else graphs[0])
         yield Change(added=[moved(quad, target) for quad in quads])
         if verb != "MOVE":
             return
@@ -217,15 +262,19 @@ def _manage(operation: Operation, store: Store) -> Iterator[Change]:
             )
     elif verb == "CREATE":
         yield Change(created=[NamedNode(name[1:-1])])
+    elif verb == "CLEAR" and whole_union:
+        yield emptied(store, _graphs("ALL", store, viewpoint), drop=False)
     else:
         yield emptied(store, graphs, drop=verb != "CLEAR")
 
 
-def _graphs(name: str, store: Store) -> list[Graph]:
+def _graphs(name: str, store: Store, viewpoint: Viewpoint) -> list[Graph]:
+    if name == "DEFAULT" or name in names.DEFAULT:
+        return [viewpoint.graph]
     if name[0] == "<":
-        return [graph_of(name[1:-1])]
-    default: list[Graph] = [] if name == "NAMED" else [DefaultGraph()]
-    return default if name == "DEFAULT" else [*default, *store.named_graphs()]
+        return [viewpoint.resolved(graph_of(name[1:-1]))]
+    graphs: list[Graph] = [DefaultGraph(), *store.named_graphs()]
+    return graphs if name == "ALL" else [graph for graph in graphs if graph != viewpoint.graph]
 
 
 def emptied(store: Store, graphs: list[Graph], drop: bool) -> Change:

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from pyoxigraph import DefaultGraph, NamedNode, Store
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
 from textindex.backends.search import Finder, Graphs, Scope
-from textindex.config import IndexConfig
+from textindex.config import DatasetConfig, IndexConfig
 from textindex.errors import TextIndexError
 from textindex.sparql import names
 from textindex.sparql.feed import Feed
@@ -15,6 +15,7 @@ from textindex.sparql.guard import refuse_service
 from textindex.sparql.parser import filled
 from textindex.sparql.prologue import Prologue
 from textindex.sparql.tables import constant
+from textindex.sparql.viewpoint import Viewpoint
 from textindex.terms import DEFAULT_GRAPH, Graph, Subject, Term, graph_of, key_of
 
 # Oxigraph looks up each term of a query in its store, which is quickest where there is none.
@@ -31,6 +32,9 @@ class Source(Protocol):
     allow_load: bool
 
     @property
+    def config(self) -> DatasetConfig: ...
+
+    @property
     def index_config(self) -> IndexConfig: ...
 
     def finder(self) -> Finder: ...
@@ -45,6 +49,9 @@ class Dataset(NamedTuple):
     default: Sequence[Graph] | None = None
     named: Sequence[Subject] | None = None
     everything: bool = False  # pyoxigraph's `use_default_graph_as_union`
+    merge: bool = (
+        False  # the default graph has each triple once: of `default`, or else of all graphs
+    )
 
     @classmethod
     def of(cls, default: Sequence[str], named: Sequence[str]) -> "Dataset":
@@ -52,6 +59,21 @@ class Dataset(NamedTuple):
             return cls()
         graphs: Any = [[graph_of(iri[1:-1]) for iri in iris] for iris in (default, named)]
         return cls(*graphs)
+
+    def seen_from(self, viewpoint: Viewpoint, store: Store) -> "Dataset":
+        """With the viewpoint's default graph, unless the request chose its own."""
+        graph, named = viewpoint.graph, self.named
+        if self.default is not None:
+            default = list(dict.fromkeys(map(viewpoint.resolved, self.default)))
+            return Dataset(default, named, merge=len(default) > 1)
+        if isinstance(graph, BlankNode) and not viewpoint.alone:
+            # A blank node that only serves as the default graph is no named graph too.
+            named = [other for other in store.named_graphs() if other != graph]
+            if viewpoint.union:
+                return Dataset([DefaultGraph(), graph, *named], named, merge=True)
+        if viewpoint.union:
+            return Dataset(merge=True)
+        return Dataset(None if isinstance(graph, DefaultGraph) else [graph], named)
 
 
 class View:
@@ -68,9 +90,11 @@ class View:
         self.feed = Feed(spelled)
         self._named, self._everything = dataset.named, dataset.everything
         self._default = dataset.default and [graph_of(key_of(graph)) for graph in dataset.default]
-        self._merged = self._reads_default = self.reads_store = False
+        self._reads_default = self.reads_store = False
         union = source.union_default_graph and dataset.default is None and not dataset.everything
-        self.default_graph = names.UNION if union else None
+        self.default_graph = names.UNION if union or dataset.merge else None
+        self.union_has_default = dataset.merge and dataset.default is None
+        self._merged = dataset.merge and dataset.default is not None
         if self._default and names.UNION in map(str, self._default):
             self._default = list(source.store.named_graphs())
             self.default_graph, self._merged = names.UNION, True
@@ -83,6 +107,8 @@ class View:
 
     @functools.cached_property
     def only_graph(self) -> NamedNode | None:
+        if self.union_has_default or self._merged:
+            return None
         graphs = self.few_graphs() or ()
         return graphs[0] if len(graphs) == 1 and isinstance(graphs[0], NamedNode) else None
 
@@ -91,7 +117,9 @@ class View:
 
     def scope(self, graph: str | None) -> Scope:
         """The graphs that a search reads when it stands in this one."""
-        if graph is None and self._everything:
+        if (graph is None and self._everything) or (
+            graph == names.UNION and self.union_has_default
+        ):
             return Graphs.ALL
         if graph is None or (graph == names.UNION and self._merged and self._named is not None):
             default = [DefaultGraph()] if self._default is None else self._default
@@ -108,7 +136,8 @@ class View:
     def merge_named_graphs(self) -> None:
         """Make their union the default graph: a path cannot cross graphs in any other way."""
         if not self._merged:
-            self._default, self._merged = list(self.named_graphs()), True
+            default = [DefaultGraph()] if self.union_has_default else []
+            self._default, self._merged = [*default, *self.named_graphs()], True
 
     @property
     def merged(self) -> bool:
