@@ -27,6 +27,9 @@ class Handle:
     def __iter__(self) -> Iterator[Quad]:
         return self._store.quads_for_pattern(None, None, None)
 
+    def __str__(self) -> str:
+        return str(self._store)
+
     def __len__(self) -> int:
         return len(self._store)
 

@@ -3,36 +3,47 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from pyoxigraph import (
     DefaultGraph,
+    NamedNode,
     Quad,
     QueryBoolean,
     QuerySolutions,
     QueryTriples,
     RdfFormat,
     Store,
+    Triple,
+    Variable,
 )
 
 from textindex.dataset import loading
+from textindex.dataset.arguments import (
+    check_options,
+    check_sparql,
+    check_types,
+    only_quads,
+    query_options,
+    require,
+)
+from textindex.dataset.callbacks import Aggregates, CallbackWatch, Functions
 from textindex.dataset.core import Core
+from textindex.dataset.outputs import Output, asks_for, write_to
 from textindex.dataset.results import Loans
 from textindex.dataset.state import StoreState
 from textindex.dataset.transaction import stored_form
-from textindex.errors import ParseError, TextIndexError, storing, translating
+from textindex.errors import ParseError, TextIndexError, also, storing, translating
 from textindex.files import Input, PathLike
+from textindex.formats import write_rdf_xml
 from textindex.sparql import update
 from textindex.sparql.query import Request
 from textindex.sparql.update import Change
-from textindex.terms import Graph, Subject, placed
+from textindex.terms import Graph, Subject, Term, placed
 
 T = TypeVar("T")
+Results: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
 
-_QUERY_OPTIONS = {
-    *("base_iri", "prefixes", "custom_functions", "custom_aggregate_functions"),
-    *("use_default_graph_as_union", "default_graph", "named_graphs", "substitutions"),
-}
 _QUERYING, _READING = translating("the query failed"), storing("cannot read the store")
 
 
@@ -41,19 +52,22 @@ class HookedStore:
     _loans: Loans
 
     def add(self, quad: Quad) -> None:
-        self.extend([quad])
+        require("quad", quad, Quad)
+        self._core.write([Change(added=stored_form([quad]))])
 
     def extend(self, quads: Iterable[Quad]) -> None:
         """Add all of the quads, or none."""
-        self._core.write([Change(added=stored_form(quads))])
+        self._core.write([Change(added=stored_form(only_quads(quads)))])
 
     def bulk_extend(self, quads: Iterable[Quad]) -> None:
         """Add the quads in batches, each a transaction of its own."""
+        self._core.check()
         quads = iter(quads)
         while batch := list(islice(quads, loading.QUADS_IN_A_TRANSACTION)):
             self.extend(batch)
 
     def remove(self, quad: Quad) -> None:
+        require("quad", quad, Quad)
         self._core.write([Change(deleted=stored_form([quad]))])
 
     def load(
@@ -79,7 +93,7 @@ class HookedStore:
         to_graph: Graph | None = None,
         lenient: bool = False,
     ) -> None:
-        """`load` in bounded memory. After an error, the batches before it may stay."""
+        """`load` in bounded memory. It writes in batches, once the whole file has parsed."""
         loading.load(self._core, (input, format, path, base_iri), to_graph, lenient, bulk=True)
 
     def update(
@@ -88,73 +102,115 @@ class HookedStore:
         *,
         base_iri: str | None = None,
         prefixes: dict[str, str] | None = None,
-        custom_functions: dict[Any, Callable[..., Any]] | None = None,
-        custom_aggregate_functions: dict[Any, Callable[[], Any]] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
     ) -> None:
         """Run a SPARQL Update request as one transaction."""
-        self._update(
-            update,
-            base_iri=base_iri,
-            prefixes=prefixes,
-            custom_functions=custom_functions,
-            custom_aggregate_functions=custom_aggregate_functions,
-        )
+        check_sparql("update", update)
+        options = {
+            "base_iri": base_iri,
+            "prefixes": prefixes,
+            "custom_functions": custom_functions,
+            "custom_aggregate_functions": custom_aggregate_functions,
+        }
+        check_options(options)
+        self._update(update, **options)
 
     def add_graph(self, graph_name: Graph) -> None:
+        require("graph_name", graph_name, Graph)
         self._core.write(
             [Change(created=[] if isinstance(graph_name, DefaultGraph) else [graph_name])]
         )
 
     def clear_graph(self, graph_name: Graph) -> None:
-        self._core.write(update.emptied(self._core.store, [graph], False) for graph in [graph_name])
+        self._empty(graph_name, drop=False)
 
     def remove_graph(self, graph_name: Graph) -> None:
-        self._core.write(update.emptied(self._core.store, [graph], True) for graph in [graph_name])
+        self._empty(graph_name, drop=True)
 
     def clear(self) -> None:
         self._update("DROP ALL")
 
-    def query(self, query: str, **options: Any) -> QuerySolutions | QueryBoolean | QueryTriples:
-        """Run a SPARQL query. The options are those of `pyoxigraph.Store.query`."""
-        core = self._core
-        core.check()
-        if options:
-            if unknown := options.keys() - _QUERY_OPTIONS:
-                raise TypeError(f"query() got an unexpected keyword argument {min(unknown)!r}")
-            options = {
-                name: value
-                for name, value in options.items()
-                if value is not None and value is not False
-            }
+    def query(
+        self,
+        query: str,
+        *,
+        base_iri: str | None = None,
+        prefixes: dict[str, str] | None = None,
+        use_default_graph_as_union: bool = False,
+        default_graph: Graph | Iterable[Graph] | None = None,
+        named_graphs: Iterable[Subject] | None = None,
+        substitutions: dict[Variable, Term] | None = None,
+        custom_functions: Functions | None = None,
+        custom_aggregate_functions: Aggregates | None = None,
+    ) -> Results:
+        """Run a SPARQL query. Its results are read from the store as they are asked for."""
+        self._core.check()
+        check_sparql("query", query)
+        given = {
+            "base_iri": base_iri,
+            "prefixes": prefixes,
+            "use_default_graph_as_union": use_default_graph_as_union,
+            "default_graph": default_graph,
+            "named_graphs": named_graphs,
+            "substitutions": substitutions,
+            "custom_functions": custom_functions,
+            "custom_aggregate_functions": custom_aggregate_functions,
+        }
+        options = query_options(given)
+        custom = custom_functions or custom_aggregate_functions
+        watch = CallbackWatch() if custom else None
         with _QUERYING:
-            request = Request(core, query, options)
+            request = Request(self._core, query, watch.watched(options) if watch else options)
             plain = request.plain_options()
-            result = self._rewritten(request) if plain is None else self._plain(request, plain)
-        return self._loans.lend(result)  # type: ignore[no-any-return]
+            if plain is None:
+                # A rewritten query has callbacks of ours.
+                return self._watched(lambda: self._rewritten(request), watch or CallbackWatch())
+            if watch:
+                return self._watched(lambda: self._plain(request, plain), watch)
+            results: Results = self._loans.lend(self._plain(request, plain))
+            return results
 
     def quads_for_pattern(
-        self, subject: Any, predicate: Any, object: Any, graph_name: Any = None
+        self,
+        subject: Subject | Triple | None,
+        predicate: NamedNode | None,
+        object: Term | None,
+        graph_name: Graph | None = None,
     ) -> Iterator[Quad]:
-        quads = self._read(
+        return self._lend(
             lambda store: store.quads_for_pattern(subject, predicate, object, graph_name)
         )
-        return self._loans.lend(quads)  # type: ignore[no-any-return]
 
     def named_graphs(self) -> Iterator[Subject]:
-        return self._loans.lend(self._read(lambda store: store.named_graphs()))  # type: ignore[no-any-return]
+        return self._lend(lambda store: store.named_graphs())
 
     def contains_named_graph(self, graph_name: Graph) -> bool:
         return self._read(lambda store: store.contains_named_graph(graph_name))
 
     def dump(
         self,
-        output: IO[bytes] | PathLike | None = None,
+        output: Output = None,
         format: RdfFormat | None = None,
-        **options: Any,
+        *,
+        from_graph: Graph | None = None,
+        prefixes: dict[str, str] | None = None,
+        base_iri: str | None = None,
     ) -> bytes | None:
         """Write the data out. Writers wait meanwhile."""
+        options: dict[str, Any] = {
+            "from_graph": from_graph,
+            "prefixes": prefixes,
+            "base_iri": base_iri,
+        }
+        check_types(options)
         with self._core.writing(), translating("cannot dump the store"):
-            return self._core.store.dump(output, format, **options)
+            if from_graph is None or not asks_for(RdfFormat.RDF_XML, output, format):
+                return self._core.store.dump(output, format, **options)
+            # Oxigraph's own RDF/XML changes some values.
+            check_options(options)
+            triples = (quad.triple for quad in self.quads_for_pattern(None, None, None, from_graph))
+            return write_to(output, lambda file: write_rdf_xml(triples, file, prefixes=prefixes))
 
     def backup(self, target_directory: PathLike) -> None:
         """A consistent copy of the store and its rules. `textindexer` gives the copy an index."""
@@ -178,17 +234,29 @@ class HookedStore:
     def __iter__(self) -> Iterator[Quad]:
         return self.quads_for_pattern(None, None, None)
 
+    def __str__(self) -> str:
+        return self._read(str)
+
     def __len__(self) -> int:
         return self._read(len)
 
     def __bool__(self) -> bool:
         return self._read(bool)
 
+    def _empty(self, graph: Graph, *, drop: bool) -> None:
+        require("graph_name", graph, Graph)
+        # A generator, so that the quads are listed inside the transaction.
+        self._core.write(update.emptied(self._core.store, [each], drop) for each in [graph])
+
     def _read(self, read: Callable[[Store], T]) -> T:
         core = self._core
         core.check()
         with _READING:
             return core.gate.snapshot(lambda: read(core.store))
+
+    def _lend(self, read: Callable[[Store], Iterator[T]]) -> Iterator[T]:
+        results: Iterator[T] = self._read(lambda store: self._loans.lend(read(store)))
+        return results
 
     def _searching(self, search: Callable[[Callable[[], None]], T]) -> T:
         """Inside the gate, store and index agree. `search` is given the way out, to leave early."""
@@ -203,9 +271,17 @@ class HookedStore:
 
     def _bound_query(self, text: str, bindings: dict[str, Any], options: dict[str, Any]) -> Any:
         """As rdflib's `initBindings`: unlike `substitutions`, they need not be projected."""
+        self._core.check()
         with _QUERYING:
             request = Request(self._core, text, {**options, "bindings": bindings})
-            return self._loans.lend(self._searching(lambda leave: request.run(started=leave)))
+            return self._watched(
+                lambda: self._searching(lambda leave: request.run(started=leave)), CallbackWatch()
+            )
+
+    def _watched(self, run: Callable[[], Results], watch: CallbackWatch) -> Results:
+        """Start a query that calls back into Python, where Oxigraph would swallow Ctrl-C."""
+        results: Results = watch.run(lambda: self._loans.lend(run(), watch))
+        return results
 
     def _plain(self, request: Request, options: Any) -> Any:
         core = self._core
@@ -235,17 +311,25 @@ class HookedStore:
 
         return self._searching(page)
 
-    def _update(self, text: str, **options: Any) -> None:
-        core = self._core
+    def _update(self, text: str, **given: Any) -> None:
+        core, watch = self._core, CallbackWatch()
+        options = watch.watched(given)
+
+        def changes(operations: list[update.Operation]) -> Iterator[Change]:
+            for operation in operations:
+                for change in update.changes(operation, core, options):
+                    watch.check()
+                    yield change
+
         with translating("the update failed"):
             try:
-                parsed = update.operations(text, options)
-                core.write(
-                    change for each in parsed for change in update.changes(each, core, options)
-                )
-            except SyntaxError as error:
-                if isinstance(error, TextIndexError):
+                core.write(changes(update.operations(text, options)))
+            except TextIndexError as error:
+                if type(error) is not TextIndexError:
                     raise
+                # Such as dropping a graph that is not there, which is a RuntimeError in pyoxigraph.
+                raise also(TextIndexError, RuntimeError)(*error.args) from error
+            except SyntaxError:
                 raise update.located(text, options) from None
 
     def _put(self, quads: list[Quad], graph: Graph | None, replace: bool) -> bool:
@@ -259,7 +343,7 @@ class HookedStore:
             new.extend(not core.store.contains_named_graph(name) for name in named)
             old = list(core.store.quads_for_pattern(None, None, None, graph)) if replace else []
             kept = {quad.graph_name for quad in added}
-            graphs = core.store.named_graphs() if replace and graph is None else ()
+            graphs = list(core.store.named_graphs()) if replace and graph is None else []
             yield Change(old, [name for name in graphs if name not in kept], named, added)
 
         core.write(changes())

@@ -1,0 +1,104 @@
+"""Ctrl-C in the functions that Oxigraph calls. It takes any exception there for "no value"."""
+
+import _signal  # type: ignore[import-not-found]  # `signal` spends 3 µs a call on enums
+import threading
+from collections.abc import Callable, Mapping
+from types import FrameType
+from typing import Protocol, TypeAlias, TypeVar
+
+from pyoxigraph import NamedNode
+
+from textindex.terms import Term
+
+T = TypeVar("T")
+
+
+class Accumulator(Protocol):
+    def accumulate(self, element: Term, /) -> object: ...
+
+    def finish(self) -> Term | None: ...
+
+
+Functions: TypeAlias = dict[NamedNode, Callable[..., Term | None]]
+Aggregates: TypeAlias = dict[NamedNode, Callable[[], Accumulator]]
+
+
+class CallbackWatch:
+    """Keeps the KeyboardInterrupt or SystemExit that Oxigraph swallows, to raise it afterwards."""
+
+    def __init__(self) -> None:
+        self.caught: BaseException | None = None
+        self.has_users_functions = False
+
+    def watched(self, options: Mapping[str, object]) -> dict[str, object]:
+        """The options of a query or update, with the custom functions and aggregates watched."""
+        self.has_users_functions = True
+        watched = dict(options)
+        if isinstance(functions := options.get("custom_functions"), dict):
+            watched["custom_functions"] = {
+                name: self.function(function) for name, function in functions.items()
+            }
+        if isinstance(aggregates := options.get("custom_aggregate_functions"), dict):
+            watched["custom_aggregate_functions"] = {
+                name: self._aggregate(start) for name, start in aggregates.items()
+            }
+        return watched
+
+    def function(self, function: Callable[..., T]) -> Callable[..., T | None]:
+        def call(*arguments: Term) -> T | None:
+            if self.caught:
+                return None  # Oxigraph cannot be stopped, so let it finish soon
+            try:
+                return function(*arguments)
+            except Exception:
+                raise
+            except BaseException as error:
+                self.caught = error
+                return None
+
+        return call
+
+    def _aggregate(self, start: Callable[[], Accumulator]) -> Callable[[], Accumulator | None]:
+        return self.function(lambda: _WatchedAccumulator(start(), self))
+
+    def check(self) -> None:
+        """Raise what was swallowed, if anything was."""
+        if self.caught:
+            raise self.caught
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Call Oxigraph, then `check`.
+
+        A signal that comes while Oxigraph works is handled on entry to the next callback, before
+        any `try` in it. So the handler is watched as well.
+        """
+        handler = _signal.getsignal(_signal.SIGINT)
+        has_handler = callable(handler) and threading.get_ident() == threading.main_thread().ident
+
+        def on_signal(number: int, frame: FrameType | None) -> None:
+            try:
+                handler(number, frame)
+            except BaseException as error:
+                self.caught = error
+                _signal.signal(_signal.SIGINT, handler)
+                raise
+
+        try:
+            if has_handler:
+                _signal.signal(_signal.SIGINT, on_signal)
+            return work()
+        finally:
+            if has_handler:
+                _signal.signal(_signal.SIGINT, handler)
+            self.check()
+
+
+class _WatchedAccumulator:
+    def __init__(self, accumulator: Accumulator, watch: CallbackWatch) -> None:
+        self._accumulator, self._watch = accumulator, watch
+
+    def accumulate(self, element: Term, /) -> object:
+        return self._watch.function(self._accumulator.accumulate)(element)
+
+    def finish(self) -> Term | None:
+        return self._watch.function(self._accumulator.finish)()
