@@ -1,6 +1,7 @@
 """The commands, as a user runs them."""
 
 import csv
+import gzip
 import io
 import json
 import subprocess
@@ -134,3 +135,22 @@ def test_each_command_has_an_example_and_each_option_is_documented():
         assert "Example: textindex" in command.help
         names = [command.name, *(opt for p in command.params for opt in p.opts if opt[:2] == "--")]
         assert [name for name in names if name not in manual] == []
+
+
+def test_init_and_load_take_folders_standard_input_and_invalid_terms(run):
+    Path("dump").mkdir()
+    Path("dump/notes.txt").write_text("A note.")
+    Path("dump/part").write_text('<x:a|b> <x:p> "red fox"; <x:p|q> "den" .')
+    assert "--lenient" in run("init", "dump", "--desc", "new.ttl", status=1).stderr
+    said = run("init", "dump", "--desc", "new.ttl", "--lenient").stderr
+    assert "skipped 1 in dump" in said
+    assert "<x:p|q> gets no field" in said
+    assert "textindex load --desc new.ttl --lenient dump" in said
+    run("load", "--desc", "new.ttl", "--lenient", "dump")
+    packed = gzip.compress(b'PREFIX x: <x:> x:b x:p "grey fox" .')
+    run("load", "--desc", "new.ttl", "-", input=packed)
+    hits = run("search", "--desc", "new.ttl", "fox", "--format", "json").stdout
+    assert json.loads(hits)["total"] == 2
+    assert (
+        "1 field: label" in run("init", "-", "--desc", "2.ttl", input=f"{label('a', 'x')} .").stderr
+    )

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from pyoxigraph import DefaultGraph, Literal, Quad
+from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
-from textindex.errors import TextIndexError
+from textindex.errors import TextIndexError, warn
 from textindex.terms import XSD
 
 _FEW_VALUES = 30
@@ -65,6 +65,12 @@ def propose(quads: Iterable[Quad], stem: str) -> tuple[str, list[str]]:
             entry.count += 1
             if len(entry.values) <= _FEW_VALUES:
                 entry.values.add(term.value)
+    for iri in list(seen):
+        try:
+            NamedNode(iri)
+        except ValueError:
+            warn(f"<{iri}> gets no field, since a field's predicate must be a valid IRI")
+            del seen[iri]
     if not seen:
         raise TextIndexError("the data has no strings, so there is nothing to index")
     commonest = sorted(seen, key=lambda iri: (-seen[iri].count, iri))
@@ -94,8 +100,6 @@ def _entry(name: str, iri: str, seen: _Seen) -> str:
     example = Literal(re.sub(r"\s+", " ", min(seen.values)[:50]))
     repeats = 1 < len(seen.values) <= min(_FEW_VALUES, seen.count // 3)
     extras = " ; tx:boost 2" * bool(_NAMING.search(name)) + " ; tx:facet true" * repeats
-    # A lenient load lets in IRIs that Turtle can only spell with escapes.
-    iri = re.sub(r'[\x00-\x20<>"\\]', lambda found: f"\\u{ord(found[0]):04X}", iri)
     return (
         f"        # {seen.count:,} value{'s' * (seen.count > 1)}, such as {example}\n"
         f'        [ text:field "{name}" ; text:predicate <{iri}>{extras} ]\n'

@@ -10,7 +10,7 @@ from typing import IO, NamedTuple, TypeAlias, cast
 from pyoxigraph import NamedNode, RdfFormat
 
 from textindex.errors import ArgumentError, translating
-from textindex.files.blocks import as_stream, blocks_of, spooled
+from textindex.files.blocks import StreamBlocks, as_stream, spooled
 
 Input: TypeAlias = bytes | bytearray | memoryview | str | IO[bytes] | IO[str]
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -62,14 +62,14 @@ def rereadable(file: File) -> Iterator[Callable[[], File]]:
             source = cast(IO[bytes] | IO[str], file.input)
             if file.path is not None:
                 source = stack.enter_context(Path(file.path).open("rb"))
-            is_text = isinstance(source.read(0), str)
-            copy = stack.enter_context(spooled(blocks_of(source)))
+            blocks = StreamBlocks(source)
+            copy = stack.enter_context(spooled(blocks))
         base_iri = file.base_iri or (Path(file.path).resolve().as_uri() if file.path else None)
 
         def anew() -> File:
             copy.seek(0)
-            stream = as_stream(blocks_of(copy), file.name)
-            input = io.TextIOWrapper(stream, "utf-8", newline="") if is_text else stream
+            stream = as_stream(StreamBlocks(copy), file.name)
+            input = io.TextIOWrapper(stream, "utf-8", newline="") if blocks.is_text else stream
             return File(input, file.format, base_iri=base_iri)
 
         yield anew

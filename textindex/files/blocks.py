@@ -16,10 +16,24 @@ BLOCK = 1 << 22
 _KEPT_IN_MEMORY = 1 << 25
 
 
-def blocks_of(source: "SupportsRead[bytes] | SupportsRead[str]") -> Blocks:
-    """All that is left to read. Text comes as UTF-8."""
-    while block := source.read(BLOCK):
-        yield block.encode() if isinstance(block, str) else bytes(block)
+class StreamBlocks:
+    """All that is left to read of a stream. Text comes as UTF-8, and then `is_text` is true."""
+
+    def __init__(self, stream: "SupportsRead[bytes] | SupportsRead[str]") -> None:
+        self._stream = stream
+        self.is_text = False
+
+    def __iter__(self) -> "StreamBlocks":
+        return self
+
+    def __next__(self) -> bytes:
+        block: bytes | str | None = self._stream.read(BLOCK)
+        if block is None:
+            raise OSError("the stream does not wait for its data: make it blocking")
+        if not block:
+            raise StopIteration
+        self.is_text = isinstance(block, str)
+        return block.encode() if isinstance(block, str) else bytes(block)
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:

@@ -12,11 +12,13 @@ from pyoxigraph import RdfFormat
 from textindex.errors import ArgumentError, translating, warn
 from textindex.files import detection
 from textindex.files.arguments import File
-from textindex.files.blocks import Blocks, blocks_of, peek, spooled
+from textindex.files.blocks import Blocks, StreamBlocks, peek, spooled
 from textindex.files.encoding import as_utf8
 from textindex.files.packing import PACKED_ENDINGS, decompressed, packing_of, zip_members
 
 _NAMES_SHOWN = 5
+# Queries, shapes, notes, old copies and unfinished downloads, which may begin as RDF does.
+_NOT_DATA = (".rq", ".ru", ".sparql", ".shex", ".md", ".bak", "~", ".part", ".crdownload")
 
 
 class Origin(NamedTuple):
@@ -88,9 +90,9 @@ class _DocumentFinder:
     def documents(self) -> Iterator[Document]:
         file = self._file
         if file.path is None:
-            input = cast(IO[bytes] | IO[str], file.input)
-            decoded = isinstance(input.read(0), str)
-            yield from self._within(Origin(file.name), blocks_of(input), decoded=decoded)
+            stream = StreamBlocks(cast(IO[bytes] | IO[str], file.input))
+            _, blocks = peek(stream, 1)
+            yield from self._within(Origin(file.name), blocks, decoded=stream.is_text)
         elif not os.fspath(file.path):
             raise OSError("the path is empty")
         elif Path(file.path).is_dir():
@@ -121,11 +123,17 @@ class _DocumentFinder:
     ) -> Iterator[Document]:
         """The documents in one file, which may be a zip."""
         with translating(f"cannot load {origin.name}"):
+            if among_others and origin.name.lower().endswith(_NOT_DATA):
+                self.skipped.append(origin.name)
+                return
             head, blocks = peek(blocks, 1)
             if not head and origin.name.lower().endswith(PACKED_ENDINGS):
                 raise OSError("its packing is damaged: it is cut off")
             packing, blocks = packing_of(decompressed(blocks))
-            if packing == "zip":
+            if packing == "zip" and among_others and not _is_named_as_data(origin.name):
+                # A spreadsheet or a jar is a zip too.
+                self.skipped.append(origin.name)
+            elif packing == "zip":
                 yield from self._in_zip(origin, blocks, among_others=among_others, depth=depth)
             elif among_others:
                 yield from self._if_rdf(origin, blocks)
@@ -187,7 +195,7 @@ class _DocumentFinder:
 
 def _read(path: Path) -> Blocks:
     with path.open("rb") as opened:
-        yield from blocks_of(opened)
+        yield from StreamBlocks(opened)
 
 
 def _readable_part(head: bytes) -> bytes:
@@ -202,6 +210,10 @@ def _readable_part(head: bytes) -> bytes:
 
 def _is_hidden(name: str) -> bool:
     return (name.startswith(".") and name != "..") or name == "__MACOSX"
+
+
+def _is_named_as_data(name: str) -> bool:
+    return name.lower().endswith(PACKED_ENDINGS) or _is_named_as_rdf(name)
 
 
 def _is_named_as_rdf(name: str) -> bool:

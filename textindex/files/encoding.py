@@ -10,7 +10,7 @@ from typing import IO
 
 from textindex.errors import ParseError, translating
 from textindex.files.arguments import PathLike
-from textindex.files.blocks import Blocks, blocks_of, peek
+from textindex.files.blocks import Blocks, StreamBlocks, peek
 from textindex.files.packing import decompressed, packing_of, zip_members
 
 NOT_UTF8 = "it is not UTF-8 and may be in a legacy code page such as Windows-1252: save it as UTF-8"
@@ -41,7 +41,7 @@ def read_text(source: PathLike | IO[bytes], name: str = "") -> str:
     with translating(f"cannot read {name}"), ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             source = stack.enter_context(Path(source).open("rb"))
-        data = b"".join(as_utf8(_single_file(blocks_of(source))))
+        data = b"".join(as_utf8(_single_file(StreamBlocks(source))))
     try:
         return data.decode().replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:

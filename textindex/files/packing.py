@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Protocol
 
 from textindex import limits
 from textindex.errors import TextIndexError
-from textindex.files.blocks import BLOCK, Blocks, as_stream, blocks_of, peek
+from textindex.files.blocks import BLOCK, Blocks, StreamBlocks, as_stream, peek
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
@@ -104,7 +104,7 @@ def _member(archive: "ZipFile", entry: "ZipInfo") -> Blocks:
     if entry.compress_type not in (_STORED, _DEFLATED):
         raise OSError("its zip packing uses a method other than Deflate: unpack it first")
     with _naming_damage("zip"), archive.open(entry) as member:
-        yield from blocks_of(member)
+        yield from StreamBlocks(member)
 
 
 def _without(packing: str, blocks: Blocks) -> Blocks:
@@ -113,7 +113,7 @@ def _without(packing: str, blocks: Blocks) -> Blocks:
             import gzip
 
             with gzip.open(as_stream(blocks)) as opened:
-                yield from blocks_of(opened)
+                yield from StreamBlocks(opened)
         else:
             yield from _streams(_decompressor_for(packing), blocks)
 

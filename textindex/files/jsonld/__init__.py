@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, parse
+from pyoxigraph import BlankNode, Literal, NamedNode, Quad, parse
 
 from textindex.files.blocks import spooled
 from textindex.files.documents import Document
@@ -39,24 +39,30 @@ def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -
         )
 
 
-def _parsed(text: IO[bytes], document: Document, *, lenient: bool) -> Iterator[Quad]:
+def _parsed(
+    text: IO[bytes], document: Document, *, lenient: bool, rename: bool = True
+) -> Iterator[Quad]:
     text.seek(0)
     return parse(
-        text, document.format, base_iri=document.base_iri, rename_blank_nodes=True, lenient=lenient
+        text,
+        document.format,
+        base_iri=document.base_iri,
+        rename_blank_nodes=rename,
+        lenient=lenient,
     )
 
 
 def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:
     """What the strict parser dropped. It does not say, but the lenient one keeps those statements."""
     try:
-        lost = sum(1 for _ in _parsed(text, document, lenient=True)) - kept
+        lost = sum(1 for _ in _parsed(text, document, lenient=True, rename=False)) - kept
     except SyntaxError as error:
         return f"left out a key that the context does not define, and all under it ({error.msg})"
     if lost <= 0:
         return None
     undefined: Counter[str] = Counter()
     invalid: Counter[str] = Counter()
-    for quad in _parsed(text, document, lenient=True):
+    for quad in _parsed(text, document, lenient=True, rename=False):
         if not _SCHEME.match(quad.predicate.value):
             undefined[quad.predicate.value] += 1
         elif len(invalid) <= _EXAMPLES:
@@ -71,11 +77,9 @@ def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:
 
 def _invalid_part(term: object) -> str | None:
     """The term or its language tag, if that is not valid."""
-    if isinstance(term, BlankNode | DefaultGraph):
-        return None
     try:
-        if isinstance(term, NamedNode):
-            NamedNode(term.value)
+        if isinstance(term, NamedNode | BlankNode):
+            type(term)(term.value)
         elif isinstance(term, Literal):
             Literal("", language=term.language)
             return _invalid_part(term.datatype)
