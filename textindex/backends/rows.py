@@ -11,8 +11,9 @@ import zlib
 from collections.abc import Sequence
 from hashlib import blake2b
 from itertools import islice
+from json import loads
 from json.encoder import encode_basestring
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from textindex import limits
 from textindex.analysis import wire
@@ -22,6 +23,7 @@ from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
 from textindex.query import schema
 from textindex.query.schema import GRAPH, ID, OWNER, SIDE, SIDE_SUBJECT, SUBJECT, Schema
+from textindex.query.tree import Scalar
 
 _REMEMBERED_VALUES = 50_000
 _ESCAPED = re.compile(r"\\(.)")
@@ -205,7 +207,14 @@ def _grouped(prepared: Sequence[Prepared]) -> str:
 
 def _least_first(contents: dict[str, None]) -> list[str]:
     """Tantivy sorts a document by the first value of a column."""
-    return sorted(contents, key=lambda json: json[1:-1] if json[0] == '"' else float(json))
+    return sorted(contents, key=_content) if len(contents) > 1 else list(contents)
+
+
+def _content(cell: str) -> Scalar:
+    """The value that a cell's JSON stands for."""
+    if cell[0] == '"' and "\\" not in cell:
+        return cell[1:-1]
+    return cast(Scalar, loads(cell))
 
 
 def _escape(text: str) -> str:
