@@ -21,6 +21,8 @@ EMPTY: Regex = ("seq", ())
 NEVER: Regex = ("set", ())
 ANY_CHAR: Regex = ("set", ((0, _LAST),))
 ANY_TEXT: Regex = ("repeat", ANY_CHAR, 0, None)
+# What must be escaped between [ and ].
+CLASS_SIGNS = "[\\]^-"
 _CLASSES: dict[str, Ranges] = {
     "d": ((48, 57),),
     "s": ((9, 10), (13, 13), (32, 32)),
@@ -53,6 +55,32 @@ def wildcard(text: str, plain: Callable[[str], str]) -> Regex:
     signs = {"*": ANY_TEXT, "?": ANY_CHAR}
     parts = _WILDCARD_PART.findall(text)
     return sequence(signs.get(part) or literal(plain(part)) for part in parts)
+
+
+def between(low: str | None, high: str | None, with_low: bool, with_high: bool) -> Regex:
+    """The texts in a range, by the order of their characters. None leaves an end open."""
+    ends = [ANY_TEXT]
+    if low is not None:
+        ends.append(_above(low, inclusive=with_low))
+    if high is not None:
+        ends.append(_below(high, inclusive=with_high))
+    return _both(ends[1:] or ends)
+
+
+def _above(bound: str, inclusive: bool) -> Regex:
+    regex = ANY_TEXT if inclusive else sequence((ANY_CHAR, ANY_TEXT))
+    for char in reversed(bound):
+        greater = ("set", _complement(((0, ord(char)),)))
+        regex = either((sequence((greater, ANY_TEXT)), sequence((literal(char), regex))))
+    return regex
+
+
+def _below(bound: str, inclusive: bool) -> Regex:
+    regex = EMPTY if inclusive else NEVER
+    for char in reversed(bound):
+        less = ("set", _complement(((ord(char), _LAST),)))
+        regex = either((EMPTY, sequence((less, ANY_TEXT)), sequence((literal(char), regex))))
+    return regex
 
 
 def normalized(regex: Regex, normalize: Callable[[str], str]) -> Regex:
@@ -232,6 +260,13 @@ def fixed_start(regex: Regex) -> str:
     return start
 
 
+def has_complement(regex: Regex) -> bool:
+    kind, body = regex[:2]
+    if kind in ("set", "not"):
+        return bool(kind == "not")
+    return has_complement(body) if kind == "repeat" else any(map(has_complement, body))
+
+
 def _nullable(regex: Regex) -> bool:
     kind, body = regex[:2]
     if kind == "set":
@@ -304,14 +339,9 @@ def written(regex: Regex, char: Callable[[int], str], escapes: dict[int, int]) -
     if kind == "set":
         if regex == ANY_CHAR:
             return "."
-        ranges = []
-        for low, high in body:
-            ranges += [(new, new) for old, new in escapes.items() if low <= old <= high]
-            low = max(low, max(escapes, default=-1) + 1)
-            # Surrogates are no characters, and the engines refuse them.
-            for part in ((low, min(high, 0xD7FF)), (max(low, 0xE000), high)):
-                ranges += [part] if part[0] <= part[1] else []
-        members = "".join(char(a) if a == b else f"{char(a)}-{char(b)}" for a, b in ranges)
+        if len(body) == 1 and body[0][0] == body[0][1] and chr(body[0][0]).isalnum():
+            return f"[{char(body[0][0])}]"  # the usual case, quickly
+        members = "".join(_written_range(*ends, char) for ends in _as_held(body, escapes))
         return f"[{members}]" if members else "#"
     if kind == "not":
         return f"~({written(body, char, escapes)})"
@@ -320,3 +350,24 @@ def written(regex: Regex, char: Callable[[int], str], escapes: dict[int, int]) -
         return "()" if regex[3] == 0 else f"({written(body, char, escapes)}){bounds}"
     joiner = {"seq": "", "or": "|", "and": "&"}[kind]
     return "(" + joiner.join(written(part, char, escapes) for part in body) + ")"
+
+
+def _as_held(ranges: Ranges, escapes: dict[int, int]) -> Ranges:
+    """The characters that stand for these in the index."""
+    # Surrogates are no characters, and the engines refuse them.
+    not_themselves = ((0xD800, 0xDFFF), *((code, code) for code in {*escapes, *escapes.values()}))
+    plain = _complement(_complement(ranges) + not_themselves)
+    stand_ins = tuple(
+        (new, new) for low, high in ranges for old, new in escapes.items() if low <= old <= high
+    )
+    # Twice the complement sorts them, and joins those that touch.
+    return _complement(_complement(plain + stand_ins))
+
+
+def _written_range(low: int, high: int, char: Callable[[int], str]) -> str:
+    if low == high:
+        return char(low)
+    # In Lucene 10, an escaped character cannot begin a range.
+    if chr(low) in CLASS_SIGNS:
+        return char(low) + _written_range(low + 1, high, char)
+    return f"{char(low)}-{char(high)}"
