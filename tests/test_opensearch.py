@@ -5,7 +5,6 @@ A relay in front of the real server cuts the line, alters replies, or speaks TLS
 
 import base64
 import contextlib
-import json
 import select
 import socket
 import socketserver
@@ -15,9 +14,9 @@ import threading
 
 import pytest
 
+from tests.cluster import admin, alias
 from tests.helpers import OPENSEARCH, config, found, label
 from textindex import TextIndexError, assemble
-from tools import peers
 
 pytestmark = pytest.mark.skipif(not OPENSEARCH, reason="needs a server: see tools/opensearch.py")
 
@@ -44,23 +43,6 @@ def relay():
         server.shutdown()
 
 
-@pytest.fixture
-def admin():
-    with contextlib.closing(peers.Http(int(OPENSEARCH.partition(":")[2]))) as http:
-
-        def ask(method, path, body=None):
-            reply = http.send(
-                method, path, body and json.dumps(body), content_type="application/json"
-            )
-            return json.loads(reply[1])
-
-        yield ask
-
-
-def alias(ds):
-    return ds._core.config.index.cluster.index_name
-
-
 def test_while_the_cluster_is_down_writes_go_on_and_searches_say_so(tmp_path, relay, producer):
     path = config(
         tmp_path, disk=True, producer=producer, cluster=f"127.0.0.1:{relay.server_address[1]}"
@@ -79,7 +61,7 @@ def test_while_the_cluster_is_down_writes_go_on_and_searches_say_so(tmp_path, re
         assert ds.verify().clean
 
 
-def test_a_rebuild_swaps_the_alias_and_removes_the_old_index(make, admin):
+def test_a_rebuild_swaps_the_alias_and_removes_the_old_index(make):
     ds = make(':a :label "fox" .', cluster=OPENSEARCH)
     (old,) = admin("GET", f"/_alias/{alias(ds)}")
     ds.rebuild()
@@ -87,7 +69,7 @@ def test_a_rebuild_swaps_the_alias_and_removes_the_old_index(make, admin):
     assert list(admin("GET", f"/_alias/{alias(ds)}")) == [new] != [old]
 
 
-def test_a_refused_bulk_item_is_an_error_until_it_is_taken(make, admin):
+def test_a_refused_bulk_item_is_an_error_until_it_is_taken(make):
     ds = make(cluster=OPENSEARCH)
     admin("PUT", f"/{alias(ds)}/_settings", {"index.blocks.write": True})
     ds.add(label("a", "fox"))
@@ -109,7 +91,7 @@ def test_a_partial_reply_is_an_error_and_never_a_short_answer(make, relay, chang
         ds.search("fox")
 
 
-def test_another_index_of_the_name_is_left_alone(tmp_path, admin):
+def test_another_index_of_the_name_is_left_alone(tmp_path):
     path = config(tmp_path, cluster=OPENSEARCH)
     name = path.read_text().partition('indexName "')[2].partition('"')[0]
     admin("PUT", f"/{name}")

@@ -93,6 +93,7 @@ def node(
     (folder / "Launch.java").write_text(_LAUNCHER.substitute(plugins=release.plugins))
     settings = {
         "path.home": folder,
+        "path.repo": folder / "snapshots",
         "node.name": name,
         "network.host": "127.0.0.1",
         "http.port": port,

@@ -94,7 +94,9 @@ class Reader(Protocol):
 
 
 class TextIndex(Protocol):
-    name: str
+    @property
+    def name(self) -> str:
+        """What `Engine.open` takes to find the index again. A commit may change it."""
 
     def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
         """Delete, then add. Readers see neither until `commit`."""

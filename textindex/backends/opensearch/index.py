@@ -3,41 +3,21 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
 
-from textindex.analysis import wire
-from textindex.backends.opensearch.client import Client, Missing, pauses
+from textindex.backends.opensearch import mapping, refused
+from textindex.backends.opensearch.bulk import BulkSender
+from textindex.backends.opensearch.client import Client, Missing
 from textindex.backends.opensearch.reader import OpenSearchReader
-from textindex.backends.protocol import STORED, Row, Selector
+from textindex.backends.opensearch.revisions import Revisions
+from textindex.backends.protocol import Row, Selector
 from textindex.config import Cluster
-from textindex.errors import ConfigError, StorageError, UnavailableError
+from textindex.errors import ConfigError, UnavailableError, warn
 from textindex.query import tree
 from textindex.query.schema import Schema
 
-_BULK_CHARACTERS = 2_000_000
 _HELD_CHANGES = 5_000
 _SELECTORS_AT_ONCE = 250
-_KINDS: dict[str, dict[str, Any]] = {
-    # Field data is loaded only if completions are asked for.
-    "text": {"type": "text", "analyzer": "wire", "fielddata": True, "position_increment_gap": 1},
-    "keyword": {"type": "keyword"},
-    "integer": {"type": "long"},
-    "decimal": {"type": "double"},
-}
-_ANALYSIS = {
-    "tokenizer": {"spaces": {"type": "pattern", "pattern": " "}},
-    "filter": {
-        "gaps": {"type": "stop", "stopwords": [wire.GAP]},
-        "stacks": {
-            "type": "pattern_capture",
-            "patterns": [r"([^\x02]+)"],
-            "preserve_original": False,
-        },
-    },
-    "analyzer": {"wire": {"tokenizer": "spaces", "filter": ["gaps", "stacks"]}},
-}
 
 
 class OpenSearchEngine:
@@ -52,33 +32,24 @@ class OpenSearchEngine:
                 "and it is left untouched: choose another text:indexName"
             )
         name = f"{cluster.index_name}-{os.urandom(6).hex()}"
-        columns = {column: _KINDS[kind] for column, (kind, _) in schema.columns.items()}
-        settings = {
-            "number_of_shards": cluster.shards,
-            "number_of_replicas": cluster.replicas,
-            "refresh_interval": -1,
-            "max_terms_count": 2**31 - 1,
-            "max_regex_length": 100_000,
-            "analysis": _ANALYSIS,
-        }
-        stored = {STORED: {"type": "keyword", "index": False, "doc_values": False}}
-        mappings = {"dynamic": "strict", "properties": columns | stored}
-        self._client.ask("PUT", f"/{name}", {"settings": settings, "mappings": mappings})
-        return OpenSearchIndex(self._client, name, cluster.shards)
+        self._client.ask("PUT", f"/{name}", mapping.definition(cluster, schema))
+        return OpenSearchIndex(self._client, name, schema, building=True)
 
     def open(self, name: str, schema: Schema) -> "OpenSearchIndex":
+        index = OpenSearchIndex(self._client, name, schema)
         try:
             # A cluster that is down is no reason to keep the store shut.
             with contextlib.suppress(UnavailableError):
-                self._client.ask("GET", f"/{name}/_alias")
+                index.connect()
         except Missing as error:
-            raise FileNotFoundError(str(error)) from error
-        return OpenSearchIndex(self._client, name, self._cluster.shards)
+            raise FileNotFoundError(error.problem) from error
+        return index
 
     def remove(self, name: str) -> None:
-        self._client.ask("DELETE", f"/{name}", ignore_unavailable="true")
+        self._client.ask("DELETE", f"/{_parted(name)[0]}", ignore_unavailable="true")
 
     def keep_only(self, name: str) -> None:
+        name, _ = _parted(name)
         alias = self._cluster.index_name
         ours = re.compile(re.escape(alias) + "-[0-9a-f]{12}")
         others = [
@@ -99,13 +70,26 @@ class OpenSearchEngine:
 class OpenSearchIndex:
     """Changes are held until there are enough for a bulk request. Sending it is the back-pressure."""
 
-    def __init__(self, client: Client, name: str, shards: int) -> None:
-        self._client, self.name, self._shards = client, name, shards
+    def __init__(self, client: Client, name: str, schema: Schema, building: bool = False) -> None:
+        self._index, revision = _parted(name)
+        self._revisions = Revisions(client, self._index, revision)
+        self._reader = OpenSearchReader(client, self._index, schema, self._revisions)
+        self._sender = BulkSender(client, self._revisions)
+        self._ignore_errors, self._building = schema.config.ignore_errors, building
         self._deletes: dict[Selector, None] = {}
         self._adds: dict[str, dict[int, Row]] = {}
         self._held = 0
         # An earlier process may have sent changes that were never refreshed.
         self._unseen = True
+
+    @property
+    def name(self) -> str:
+        """The cluster's name for the index, and the revision that `open` will ask of it."""
+        revision = self._revisions.committed
+        return f"{self._index}@{revision}" if revision else self._index
+
+    def connect(self) -> None:
+        self._revisions.connect()
 
     def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
         for selector in deletes:
@@ -119,7 +103,14 @@ class OpenSearchIndex:
 
     def commit(self) -> None:
         self._send()
-        self._refresh()
+        if self._unseen:
+            self._revisions.commit()
+        self._unseen = False
+        refusals, self._sender.refusals = self._sender.refusals, []
+        # In other cases the next search says it.
+        worth_a_warning, self._building = self._building or self._ignore_errors, False
+        if refusals and worth_a_warning:
+            warn(f"left out of the index: {refused.summary(len(refusals), refusals[0])}")
 
     def discard(self) -> None:
         """What was already sent stays. Replaying the journal over it does no harm."""
@@ -135,61 +126,24 @@ class OpenSearchIndex:
     def close(self) -> None:
         self.discard()
 
-    @cached_property
-    def _reader(self) -> OpenSearchReader:
-        return OpenSearchReader(self._client, self.name, self._shards)
-
     def _send(self) -> None:
+        self.connect()
         doomed = {selector.id for selector in self._deletes if selector.id is not None}
         queries = [selector.query() for selector in self._deletes if selector.id is None]
+        if queries and self._unseen:
+            self._revisions.refresh()
         for start in range(0, len(queries), _SELECTORS_AT_ONCE):
-            self._refresh()
             doomed.update(
                 self._reader.ids(tree.any_of(queries[start : start + _SELECTORS_AT_ONCE]))
             )
         rows = {number: row for held in self._adds.values() for number, row in held.items()}
-        actions = [f'{{"delete":{{"_id":"{number}"}}}}\n' for number in doomed - rows.keys()]
-        actions += [
-            f'{{"index":{{"_id":"{number}"}}}}\n{row.json}\n' for number, row in rows.items()
-        ]
-        for batch in _batches(actions):
+        if doomed or rows:
             self._unseen = True
-            self._bulk(batch)
+            self._sender.send(doomed - rows.keys(), rows.values())
         self.discard()
 
-    def _bulk(self, actions: list[str]) -> None:
-        """The reply is a success even when its items fail. Those that may yet succeed go again."""
-        for _ in pauses():
-            wanted = "errors,items.*.status,items.*.error"
-            reply = self._client.ask(
-                "POST", f"/{self.name}/_bulk", "".join(actions), filter_path=wanted, timeout="10s"
-            )
-            if not reply["errors"]:
-                return
-            outcomes = [next(iter(item.values())) for item in reply["items"]]
-            failed = [
-                (action, o) for action, o in zip(actions, outcomes, strict=True) if "error" in o
-            ]
-            reason = failed[0][1]["error"].get("reason")
-            if any(outcome["status"] < 500 and outcome["status"] != 429 for _, outcome in failed):
-                raise StorageError(f"{self._client.name} refused a document: {reason}")
-            actions = [action for action, _ in failed]
-        raise UnavailableError(f"{self._client.name} did not take {len(actions)} changes: {reason}")
 
-    def _refresh(self) -> None:
-        for _ in pauses() if self._unseen else ():
-            shards = self._client.ask("POST", f"/{self.name}/_refresh")["_shards"]
-            if not shards["failed"] and shards["successful"] >= self._shards:
-                self._unseen = False
-                return
-        if self._unseen:
-            raise UnavailableError(f"{self._client.name} could not refresh every shard")
-
-
-def _batches(actions: list[str]) -> Iterator[list[str]]:
-    start = size = 0
-    for at, action in enumerate(actions, 1):
-        size += len(action)
-        if size > _BULK_CHARACTERS or at == len(actions):
-            yield actions[start:at]
-            start, size = at, 0
+def _parted(name: str) -> tuple[str, int]:
+    """The two parts of `OpenSearchIndex.name`."""
+    found = re.fullmatch(r"(.*)@([0-9]+)", name)
+    return (found[1], int(found[2])) if found else (name, 0)
