@@ -148,6 +148,7 @@ def test_the_whole_dataset(http):
         ("POST", "/ds/data", "--x", "multipart/form-data", 400, "form"),
         ("GET", "/ds/search?q=a+AND", None, "", 400, "Text search parse error"),
         ("GET", "/ds/search?q=a&limit=-1", None, "", 400, "limit takes a number"),
+        ("GET", "/ds/search?q=a&filter=f=1&filter=f=2", None, "", 400, "more than one filter"),
         ("GET", "/other", None, "", 404, "/ds"),
     ],
 )

@@ -52,7 +52,6 @@ class Wire:
     def __init__(self, connection):
         self.send, self.shutdown = connection.sendall, connection.shutdown
         self.file = connection.makefile("rb", buffering=0)
-        self.file.close = lambda: None
 
     def makefile(self, _):
         return _Unbuffered(self.file)
@@ -70,6 +69,8 @@ class Wire:
 
 
 class _Unbuffered(io.RawIOBase):
+    """Reads no further than one reply, and leaves the socket open."""
+
     def __init__(self, file):
         self._file = file
 

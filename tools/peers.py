@@ -124,16 +124,12 @@ def fuseki(config: Path) -> Iterator[Http]:
 def textindex(
     config: Path, *options: str, **environment: str
 ) -> Iterator[tuple[Http, subprocess.Popen[bytes]]]:
+    """Our own server: the command that TEXTINDEX_TEST_INSTALLED names, or else this checkout's."""
     port = free_port()
-    command = [
-        sys.executable,
-        "-m",
-        "textindex",
-        "serve",
-        f"--desc={config}",
-        f"--port={port}",
-        *options,
-    ]
+    program = [sys.executable, "-m", "textindex"]
+    if installed := os.environ.get("TEXTINDEX_TEST_INSTALLED"):
+        program, environment = [installed], environment | {"PYTHONPATH": ""}
+    command = [*program, "serve", f"--desc={config}", f"--port={port}", *options]
     with (
         running(command, port, "/$/ping", config.parent, **environment) as process,
         contextlib.closing(Http(port)) as client,
