@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 import rdflib
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import (
@@ -25,6 +26,8 @@ from pyoxigraph import (
     parse_query_results,
 )
 
+from tests.helpers import config
+from textindex.cli import textindex
 from textindex.formats import (
     UnwritableError,
     write_rdf,
@@ -252,3 +255,14 @@ def test_a_command_guards_formulas_and_marks_unfinished_output():
         write_results(solutions([S] * 500 + [Literal("\x01")]), QueryResultsFormat.XML, out)
     assert out.getvalue().splitlines()[-1].startswith(b'"CUT SHORT: XML cannot hold')
     assert b"</sparql>" not in out.getvalue()
+
+
+@pytest.mark.parametrize("form", ["SELECT ?o", "CONSTRUCT { <urn:s> <urn:p> ?o }"])
+def test_the_query_command_writes_exact_xml_or_fails(tmp_path, form):
+    def query(value):
+        options = ["query", f"--desc={config(tmp_path)}", "--format=xml"]
+        return CliRunner().invoke(textindex, [*options, f'{form} {{ BIND("{value}" AS ?o) }}'])
+
+    assert "a\r\nb" in ElementTree.fromstring(query(r"a\r\nb").stdout_bytes).itertext()
+    failed = query(r"a\u0001b")
+    assert (failed.exit_code, "U+0001" in failed.stderr) == (1, True)

@@ -6,6 +6,7 @@ import gzip
 import io
 import json
 import socket
+import zipfile
 import zlib
 from http.client import HTTPResponse, IncompleteRead
 from urllib.parse import quote
@@ -264,6 +265,18 @@ def file(value, *headers, coded=bytes):
     return part('name="file"; filename="a.ttl"', coded(triple(value)), *headers)
 
 
+def zipped(files):
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as opened:
+        for name, content in files.items():
+            opened.writestr(name, content)
+    return archive.getvalue()
+
+
+def rdf_xml(attributes):
+    namespace = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+    return f'<r:Description xmlns:r="{namespace}" {attributes}/>'.encode()
+
+
 def upload(http, body, path=GRAPH):
     status, text, _ = http.send(
         "PUT", path, body, content_type="multipart/form-data; boundary=edge"
@@ -281,12 +294,14 @@ def test_every_part_of_a_form_is_loaded(http):
         file("f", "Content-Encoding: deflate", coded=zlib.compress),
         part("name=graph; filename*=UTF-8''%C3%A9.nt", triple("g")),
         part("name=h", triple("é").decode().encode("latin-1"), TURTLE + "; charset=latin1"),
+        part("name=i; filename=no-ending", triple("h")),
+        part("name=j; filename=two.zip", zipped({"i.nt": triple("i"), "j.ttl": triple("j")})),
         part('name="unused"; filename=""', b"", "Content-Type: application/octet-stream"),
         part('name="graph"', b"urn:g"),
     ]
     status, text = upload(http, b"".join(parts) + CLOSING, "/ds/data")
-    assert (status, json.loads(text)["count"]) == (200, 8)
-    assert values(http) == ["a", "b", "c", "d", "e=", "f", "g", "é"]
+    assert (status, json.loads(text)["count"]) == (200, 11)
+    assert values(http) == ["a", "b", "c", "d", "e=", "f", "g", "h", "i", "j", "é"]
 
 
 BAD_FORMS = {
@@ -299,6 +314,19 @@ BAD_FORMS = {
     "other graph": (part("name=graph", b"urn:h") + CLOSING, "<urn:g> and <urn:h>"),
     "after the end": (CLOSING + file("b") + CLOSING, "goes on after"),
     "bad file": (part("name=f; filename=b.ttl", b"<urn:a> oops") + CLOSING, "b.ttl, line 1"),
+    "lossy JSON-LD": (
+        part("name=f; filename=b.jsonld", b'{"@id": "urn:s", "oops": 1}') + CLOSING,
+        "would be lost",
+    ),
+    "lossy RDF/XML": (
+        part("name=f; filename=b.rdf", rdf_xml('r:bagID="b"')) + CLOSING,
+        "would be lost",
+    ),
+    "lossy zip": (
+        part("name=f; filename=b.zip", zipped({"b.nt": NEW, "notes.txt": "oops"})) + CLOSING,
+        "notes.txt",
+    ),
+    "not RDF": (part("name=f; filename=notes", b"oops") + CLOSING, "format of notes"),
     "bad base64": (file("b", "Content-Transfer-Encoding: base64") + CLOSING, "not base64"),
     "unknown coding": (file("b", "Content-Transfer-Encoding: uuencode") + CLOSING, "unknown"),
     "two types": (file("b", TURTLE, "Content-Type: text/n3") + CLOSING, "more than once"),
@@ -311,11 +339,23 @@ def test_a_form_with_a_part_that_cannot_be_used_loads_nothing(http, rest, messag
     assert (status in (400, 415), message in text, values(http)) == (True, True, ["old"]), text
 
 
+def test_a_remark_that_loses_nothing_is_in_the_reply(http):
+    status, text, _ = http.send(
+        "PUT", GRAPH, rdf_xml('r:nodeID="1" r:value="a"'), content_type="application/rdf+xml"
+    )
+    assert (status, values(http)) == (200, ["a"])
+    assert "no XML name" in json.loads(text)["warnings"][0]
+
+
 def test_a_form_cannot_name_the_union_or_two_graphs(http):
     for names in ([b"union"], [b"urn:a", b"urn:b"]):
         fields = b"".join(part("name=graph", name) for name in names)
         assert upload(http, fields + file("a") + CLOSING, "/ds/data")[0] == 400
     assert values(http) == ["old"]
+
+
+def test_a_part_before_the_first_boundary_is_not_skipped(http):
+    assert upload(http, file("a")[1:] + file("b") + CLOSING)[0] == 400
 
 
 def test_a_form_that_is_cut_anywhere_loads_nothing(http):

@@ -14,7 +14,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_PYTHONS_OWN = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
+_NO_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "charmap", "utf-7")
 _MOST_CODINGS = 4
 UTF8 = "utf-8"
 
@@ -63,7 +63,7 @@ def charset_of(content_type: str) -> str | None:
     with contextlib.suppress(LookupError, ValueError):
         name = codecs.lookup(declared).name
         "a".encode(name)  # Some codecs are not for text.
-        if name not in _PYTHONS_OWN:
+        if name not in _NO_CHARSETS:
             return UTF8 if name == "ascii" else name
     raise Refusal(415, f"The charset {declared!r} is unknown: send UTF-8.")
 

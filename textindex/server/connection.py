@@ -6,6 +6,9 @@ from collections import deque
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
 
+# The parser counts a URL in 16 bits, and its older versions cut a longer one short.
+_LONGEST_URL = 65_535
+
 
 class WholeRequestProtocol(HttpToolsProtocol):
     """Declines upgrades, ignores trailers, and answers a client that has stopped sending."""
@@ -70,6 +73,8 @@ class WholeRequestProtocol(HttpToolsProtocol):
 
     def on_headers_complete(self) -> None:
         self._in_head = False
+        if len(self.url) > _LONGEST_URL:
+            raise httptools.HttpParserInvalidURLError
         if not self.parser.should_upgrade():
             super().on_headers_complete()
             self._unanswered.append(self.cycle)

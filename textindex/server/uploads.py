@@ -1,24 +1,29 @@
 """The RDF that a request brings, as its body or as the files of a form."""
 
-import codecs
 import io
-from typing import NamedTuple
+import re
+from typing import IO, NamedTuple
 
-from pyoxigraph import Quad, RdfFormat, parse
+from pyoxigraph import Quad, RdfFormat
 
-from textindex.errors import LimitError
-from textindex.files import format_of, rdf_source, unpacked
+from textindex.errors import LimitError, warn
+from textindex.files import read_quads, unpacked
 from textindex.server.codings import UTF8, charset_of, decoded, decompressed, is_utf8
 from textindex.server.forms import FormPart, form_parts
 from textindex.server.messages import MULTIPART, Asked, bare_type
 from textindex.server.replies import Refusal
 from textindex.server.sparql import RDF_TYPES
 
+# How the readers of files word a remark about something that they did not load.
+_LOSS = re.compile(r"^skipped |: left out ")
+
 
 class UploadedFile(NamedTuple):
+    """Without a format, its name or its content has to tell."""
+
     name: str
     content: bytes
-    format: RdfFormat
+    format: RdfFormat | None
     charset: str | None
     content_encoding: str = ""
 
@@ -63,7 +68,6 @@ class Upload:
         format = None if declared == "text/plain" else RDF_TYPES.get(declared)
         if part.file_name or format:
             name = part.file_name or f"the part {part.field!r}"
-            format = format or format_of(name)
             self._files.append(
                 UploadedFile(name, part.content, format, charset, part.content_encoding)
             )
@@ -79,20 +83,26 @@ class Upload:
 
 
 def _parsed(file: UploadedFile, base_iri: str) -> list[Quad]:
-    stream = io.BytesIO(_with_charset_applied(file))
-    stream.name = file.name
     try:
-        with rdf_source(stream, file.format, None, base_iri, "Nothing was loaded.") as source:
-            return list(parse(**source, rename_blank_nodes=True))
+        return list(read_quads(_opened(file), file.format, None, base_iri, report=_refuse_losses))
     except OSError as error:
         raise Refusal(400, str(error)) from None
 
 
-def _with_charset_applied(file: UploadedFile) -> bytes:
-    """The content, in UTF-8 if a charset is declared. The mark overrules an XML declaration."""
-    if file.charset is None:
-        return file.content
-    if file.charset == UTF8 and not (file.format == RdfFormat.RDF_XML and is_utf8(file.content)):
-        return file.content
-    text = decoded(file.content, file.charset, file.name)
-    return codecs.BOM_UTF8 + text.encode(errors="surrogatepass")
+def _opened(file: UploadedFile) -> IO[bytes] | IO[str]:
+    """Open as text what has a charset, since that overrules an XML declaration."""
+    # Some clients call everything UTF-8.
+    as_text = is_utf8(file.content) if file.charset == UTF8 else file.charset is not None
+    content = file.content
+    if as_text:
+        content = decoded(content, file.charset, file.name).encode()
+    stream = io.BytesIO(content)
+    stream.name = file.name
+    return io.TextIOWrapper(stream, UTF8, newline="") if as_text else stream
+
+
+def _refuse_losses(remark: str) -> None:
+    """A command warns of what it leaves out. A client would see only the status."""
+    if _LOSS.search(remark):
+        raise Refusal(400, f"Nothing was loaded, since a part would be lost: {remark}")
+    warn(remark)
