@@ -15,7 +15,7 @@ from tests.helpers import EX, config
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
-SEEDS = range(int(os.environ.get("TEXTINDEX_TEST_RDFLIB_SEEDS", "4")))
+SEEDS = range(int(os.environ.get("TEXTINDEX_TEST_RDFLIB_SEEDS", "3")))
 N = Namespace(EX)
 IRIS = [N.a, N.b, N.c]
 PREDICATES = [N.label, N.p]
@@ -82,6 +82,8 @@ class Generator:
             f"{first} FILTER NOT EXISTS {{ {second} }}",
             f"{{ SELECT ?s ?o {{ {first} }} }}",
             f"{{ {first} BIND(?v AS ?x) }}",
+            f"{first} OPTIONAL {{ {second} OPTIONAL {{ ?x :p ?v }} }}",
+            f"{first} FILTER EXISTS {{ {{ {second} }} UNION {{ ?o :p ?v }} }}",
             f"VALUES ?s {{ :a :b }} {first}",
         ]
         return self.pick(shapes)

@@ -83,6 +83,10 @@ def test_a_hit_can_be_bound_even_to_a_blank_node(dataset):
 def test_a_sub_select_runs_in_each_graph(dataset):
     query = "SELECT ?g ?n { GRAPH ?g { SELECT (COUNT(*) AS ?n) { ?s ?p ?o } } }"
     assert rows(dataset, query) == ["g 3", "h 1"]
+    assert rows(dataset, "SELECT ?g ?w { GRAPH ?g { BIND(?q AS ?w) } }", q=FOX) == [
+        "g fox",
+        "h fox",
+    ]
 
 
 @pytest.mark.parametrize(

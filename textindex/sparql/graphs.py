@@ -20,6 +20,7 @@ from textindex.sparql.syntax import (
     Verbatim,
     variables_in,
 )
+from textindex.sparql.tables import Table
 
 
 def with_groups(expression: Expression, change: Callable[[Group], Group]) -> Expression:
@@ -107,6 +108,7 @@ class Placer:
 
 
 def _holds_select(element: Element) -> bool:
+    """Whether it has a sub-select, or a table, which is written as one."""
     match element:
         case Group():
             return any(map(_holds_select, element.elements))
@@ -114,7 +116,7 @@ def _holds_select(element: Element) -> bool:
             return any(map(_holds_select, element.branches))
         case Clause():
             return _holds_select(element.group)
-    return isinstance(element, Select)
+    return isinstance(element, Select | Table)
 
 
 def _reads_first(group: Group, graph: str) -> bool:
