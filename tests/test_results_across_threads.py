@@ -55,6 +55,16 @@ def on_a_thread(work):
     thread.join()
     return given.pop()
 
+def held_by_a_running_thread():
+    asked, results = threading.Event(), []
+    def hold():
+        results.extend(ask())
+        asked.set()
+        threading.Event().wait()
+    threading.Thread(target=hold, daemon=True).start()
+    asked.wait()
+    return results
+
 def reopen():
     ds.close()
     assemble(sys.argv[1]).close()
@@ -124,25 +134,13 @@ SCRIPTS = {
             gc.collect()
     """,
     "a thread still has results at exit": """
-        asked, results = threading.Event(), []
-        def hold():
-            results.extend(ask())
-            asked.set()
-            threading.Event().wait()
-        threading.Thread(target=hold, daemon=True).start()
-        asked.wait()
+        results = held_by_a_running_thread()
         ds.close()
     """,
     "a forked child is refused its parent's results": """
         import warnings
         warnings.simplefilter("ignore", DeprecationWarning)
-        asked, results = threading.Event(), ask()
-        def hold():
-            results.extend(ask())
-            asked.set()
-            threading.Event().wait()
-        threading.Thread(target=hold, daemon=True).start()
-        asked.wait()
+        results = ask() + held_by_a_running_thread()
         if not hasattr(os, "fork"):
             sys.exit()
         if not (child := os.fork()):
@@ -260,6 +258,15 @@ def test_ctrl_c_in_a_searchs_own_callback_stops_the_query(make, read):
             sys.setprofile(None)
     with pytest.raises(TextIndexError, match="interrupted"):
         read(rows)
+
+
+def test_an_interrupted_handover_leaves_the_pool_working(make):
+    ds, query = make(":a :label 1 ."), PREFIXES + "SELECT * { ?s ?p ?o FILTER(:f(?o)) }"
+    with ThreadPoolExecutor(1) as pool:
+        rows = pool.submit(ds.query, query, custom_functions={ex("f"): stop}).result()
+        assert pool.submit(len, ds).result(30) == 1
+    with pytest.raises(TextIndexError, match="interrupted"):
+        next(rows)
 
 
 def test_an_interrupted_custom_function_undoes_its_update(make):

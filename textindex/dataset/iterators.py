@@ -5,6 +5,7 @@ store's lock. So only this module holds them, and the results that users have ho
 """
 
 import atexit
+import contextlib
 import os
 import sys
 import threading
@@ -70,7 +71,9 @@ class ThreadIterators:
         self.settle()
         for key in self.open.copy():
             if reader := key():
-                reader.read_ahead(HANDED_OVER)
+                # From a custom function. The results report it, and the pool's thread must live.
+                with contextlib.suppress(KeyboardInterrupt, SystemExit):
+                    reader.read_ahead(HANDED_OVER)
 
     def end(self) -> None:
         """The thread is ending, so this is the last chance to drop its iterators."""
