@@ -18,15 +18,21 @@ HUGE = label("huge", "fox " * BODY_LIMIT)
 
 
 class SmallBodies(http.server.BaseHTTPRequestHandler):
-    """A proxy that refuses a large request as the cluster does."""
+    """A proxy that refuses a large request as the cluster does. It can spoil a bulk request too."""
+
+    replies_to_lose = 0
 
     def relay(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        body = body.replace(b'"f0":"spoil"', b'"unknown":"spoil"')
         status, reply = 413, b""
         if len(body) <= BODY_LIMIT:
             with contextlib.closing(peers.Http(int(OPENSEARCH.partition(":")[2]))) as cluster:
                 kind = self.headers["Content-Type"]
                 status, reply, _ = cluster.send(self.command, self.path, body, content_type=kind)
+        if "_bulk" in self.path and SmallBodies.replies_to_lose:
+            SmallBodies.replies_to_lose -= 1
+            status, reply = 504, b""
         self.send_response(status)
         self.send_header("Content-Type", "application/json")
         self.end_headers()
@@ -81,6 +87,32 @@ def test_ignoring_index_errors_leaves_such_a_document_out_with_a_warning(make, p
         assert found(ds, "fox") == ["a"]
     assert found(ds, "*:*") == ["a"]
     assert ds.verify().missing == [HUGE.subject]
+
+
+def test_a_document_that_the_cluster_cannot_parse_can_be_deleted_too(make, proxy):
+    ds = make(cluster=proxy)
+    ds.extend([label("a", "fox"), label("bad", "spoil")])
+    with pytest.raises(TextIndexError, match=r"example.org/bad.*strict"):
+        ds.search("fox")
+    ds.remove(label("bad", "spoil"))
+    assert found(ds, "fox") == ["a"]
+
+
+def test_a_write_whose_reply_is_lost_is_no_lost_index(make, proxy, monkeypatch):
+    ds = make(':a :label "fox" .', cluster=proxy, index="text:shards 2")
+    monkeypatch.setattr(SmallBodies, "replies_to_lose", 2)
+    ds.add(label("b", "fox"))
+    assert found(ds, "fox") == ["a", "b"]
+    assert SmallBodies.replies_to_lose == 0
+
+
+def test_a_pattern_that_the_cluster_cannot_run_is_an_error(make, monkeypatch):
+    monkeypatch.setattr("textindex.backends.opensearch.client.Client.version", (3, 1))
+    ds = make(':a :label "fox" .', cluster=OPENSEARCH)
+    with pytest.raises(TextIndexError, match=r"3\.2 or later"):
+        ds.search("/f~(ig)/")
+    with pytest.raises(TextIndexError, match="too large"):
+        ds.search("/.*x.{20}/")
 
 
 def test_a_search_past_the_body_limit_names_the_setting(make, proxy):

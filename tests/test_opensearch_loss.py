@@ -102,6 +102,7 @@ def test_a_snapshot_that_lacks_nothing_is_no_loss(path):
         snapshot(index := index_of(ds))
         deleted(index)
         restore(index, include_aliases=False)
+        restore(index, include_aliases=False, rename_pattern="^", rename_replacement="copy-")
         ds.add(label("b", "fox"))
         assert found(ds, "fox") == ["a", "b"]
 
