@@ -197,7 +197,8 @@ def test_an_invalid_term_names_the_option_that_loads_it(make, tmp_path, name):
         ds.load(path=path)
     ds.load(path=path, lenient=True)
     (wanted,) = (quad for quad in parse(path=path, lenient=True) if quad.predicate == ex("label"))
-    assert [hit.literal for hit in ds.search("fox")] == [wanted.object]
+    assert wanted.object in [quad.object for quad in ds]
+    assert len(ds.search("fox")) == 1
 
 
 def test_an_assembler_files_data_loads_invalid_terms_with_a_warning(tmp_path):

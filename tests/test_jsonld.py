@@ -122,6 +122,11 @@ def test_statements_that_are_left_out_are_counted(node, lost, cause):
     assert len(read(input=text, lenient=True)) == 1 + lost
 
 
+def test_an_empty_language_is_none_in_a_lenient_load():
+    text = json.dumps({"@id": "a", EX + "label": {"@value": "fox", "@language": ""}})
+    assert read(input=text, lenient=True) == [label("a", "fox")]
+
+
 @pytest.mark.parametrize("lenient", [False, True])
 def test_a_misspelt_keyword_is_reported(lenient):
     with pytest.warns(TextIndexWarning, match="left out 1 entry .* @grpah"):

@@ -25,6 +25,7 @@ def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -
         try:
             for quad in _parsed(text, document, lenient=lenient):
                 kept += 1
+                quad = _without_empty_tag(quad) if lenient else quad
                 yield contexts.restored(quad) if contexts.has_inlined else quad
         except SyntaxError as error:
             if "LoadDocumentCallback" in str(error.msg):
@@ -50,6 +51,14 @@ def _parsed(
         rename_blank_nodes=rename,
         lenient=lenient,
     )
+
+
+def _without_empty_tag(quad: Quad) -> Quad:
+    """The lenient parser makes a tag even of `"@language": ""`, and nothing can write that."""
+    term = quad.object
+    if type(term) is Literal and term.language == "":
+        return Quad(quad.subject, quad.predicate, Literal(term.value), quad.graph_name)
+    return quad
 
 
 def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:
