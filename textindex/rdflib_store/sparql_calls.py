@@ -24,6 +24,7 @@ from textindex.terms import Term
 Sparql: TypeAlias = str | Query | Update
 
 _UNION = "__UNION__"
+_VARIABLE = re.compile(r"[?$]?[\w\u00b7\u0300-\u036f\u203f\u2040]+")
 _DESCRIBE = re.compile(r"(?:\s|#.*+|(?:PREFIX|BASE)[^<]*+<[^>]*+>)*+DESCRIBE", re.IGNORECASE)
 
 
@@ -42,7 +43,7 @@ def call_of(
     given = {
         str(name).lstrip("?$"): conversion.to_term(term)
         for name, term in bindings.items()
-        if term is not None
+        if term is not None and _VARIABLE.fullmatch(name)
     }
     prefixes = _prefixes(namespaces, base_iri)
     return SparqlCall(sparql, prefixes, base_iri, given, _registered_functions(), viewpoint)
@@ -124,9 +125,9 @@ def _standard_prefixes() -> dict[str, str]:
 def _registered_functions() -> dict[ox.NamedNode, CustomFunction]:
     """Those from `register_custom_function` that take terms. Raw ones need rdflib's own engine."""
     return {
-        ox.NamedNode(str(name)): functools.partial(_apply, function)
+        iri: functools.partial(_apply, function)
         for name, (function, raw) in operators._CUSTOM_FUNCTIONS.items()
-        if not raw
+        if not raw and isinstance(iri := conversion.to_term(name), ox.NamedNode)
     }
 
 
