@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 import pytest
-from rdflib import XSD, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namespace, URIRef
+from rdflib import BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namespace, URIRef
 from rdflib.plugins.sparql import operators, prepareQuery, prepareUpdate
 from rdflib.plugins.sparql.algebra import translateQuery
 from rdflib.plugins.sparql.parser import parseQuery
@@ -12,7 +12,7 @@ from rdflib.store import TripleAddedEvent, TripleRemovedEvent
 from tests.helpers import EX, PREFIXES, config, load
 from textindex import TextIndexError
 
-N = Namespace(EX)
+N, XSD = Namespace(EX), Namespace("http://www.w3.org/2001/XMLSchema#")
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 

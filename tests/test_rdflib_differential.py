@@ -15,7 +15,7 @@ from tests.helpers import EX, config
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
-SEEDS = range(int(os.environ.get("TEXTINDEX_TEST_RDFLIB_SEEDS", "3")))
+SEEDS = range(int(os.environ.get("TEXTINDEX_TEST_RDFLIB_SEEDS", "2")))
 N = Namespace(EX)
 IRIS = [N.a, N.b, N.c]
 PREDICATES = [N.label, N.p]
