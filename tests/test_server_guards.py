@@ -1,5 +1,6 @@
 """What the server refuses. Every address in here is of a server that the test itself starts."""
 
+import asyncio
 import base64
 import bz2
 import gzip
@@ -14,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import PREFIXES, config
-from textindex.server import messages
+from textindex.server import messages, workers
 from textindex.server.access import Policy
-from textindex.server.replies import Refusal
+from textindex.server.replies import Refusal, Reply
 from tools import peers
 
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'
@@ -172,6 +173,22 @@ def test_bodies_have_a_limit_also_when_unpacked(server):
                 client.send("POST", "/old/data", body, content_type="text/turtle", **headers)[0]
                 == 413
             )
+
+
+def test_an_endless_reply_to_http_1_0_does_not_fill_the_disk(monkeypatch):
+    monkeypatch.setattr(workers, "_LARGEST_SPOOL", 500_000)
+    sent = []
+
+    def endless(out):
+        while True:
+            out.write(b"x" * 1000)
+
+    async def send(message):
+        sent.append(message)
+
+    pool = workers.Workers(print)
+    asyncio.run(pool.answer(lambda: Reply(body=endless), send, None, None, in_chunks=False))
+    assert (sent[0]["status"], b"HTTP/1.1" in sent[1]["body"]) == (505, True)
 
 
 def test_a_slow_query_times_out_and_blocks_nobody(server):

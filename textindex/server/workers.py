@@ -19,6 +19,8 @@ _MOST_THREADS = 64
 _BLOCK = 64 * 1024
 _BLOCKS_AHEAD = 4
 _SECONDS_FOR_A_SLOW_READER = 60
+# Nothing else stops an endless reply that waits on the disk, since no client is reading it yet.
+_LARGEST_SPOOL = 2**30
 _ALWAYS = [(b"x-content-type-options", b"nosniff")]
 
 
@@ -151,6 +153,8 @@ class _Stream:
 
     def write(self, data: bytes) -> int:
         if self._spool is not None and not self.abandoned:
+            if self._spool.tell() + len(data) > _LARGEST_SPOOL:
+                raise Refusal(505, f"A reply of over {_LARGEST_SPOOL:,} bytes needs HTTP/1.1.")
             return self._spool.write(data)
         self._held += data
         if len(self._held) >= _BLOCK:
