@@ -33,9 +33,8 @@ def query(ds: TextDataset, asked: Asked) -> Reply:
     if asked.method not in ("GET", "HEAD", "POST"):
         raise Refusal(405, "A query is sent by GET or POST.", {"allow": "GET, HEAD, POST"})
     text = _sparql(asked, "query", QUERY_TYPE)
-    dataset = _dataset(asked, "default-graph-uri", "named-graph-uri")
-    options = {"default_graph": dataset.default, "named_graphs": dataset.named} if dataset else {}
-    results = ds.query(text, **options)
+    dataset = _dataset(asked, "default-graph-uri", "named-graph-uri") or Dataset()
+    results = ds.query(text, default_graph=dataset.default, named_graphs=dataset.named)
     if isinstance(results, QueryTriples):
         syntax = rdf_format(asked, RdfFormat.TURTLE)
         return Reply(200, media_type(syntax), partial(write_rdf, results, syntax), _VARY)
