@@ -105,6 +105,10 @@ def test_the_bound_on_an_upload_holds_inside_a_zip():
     assert len(unpacked(data, 500_000)) > 2 * len(PADDING)
     with pytest.raises(LimitError):
         unpacked(data, 300_000)
+    unbounded = zipped({"a.nt": LINES}, zipfile.ZIP_BZIP2)
+    assert read(unbounded) == QUADS
+    with pytest.raises(OSError, match="other than Deflate"):
+        unpacked(unbounded, 500_000)
 
 
 @pytest.mark.parametrize("format", FORMATS, ids=str)
@@ -151,13 +155,14 @@ def test_several_files_load_whole_or_not_at_all(make, several, method, padding):
         "ask.rq": b"PREFIX : <x:> ASK {}",
         "sheet.ods": zipped({"manifest.rdf": b""}),
         ".git/a.nt": b"!",
+        "textindex.ttl": f"{PREFIXES} :ds a text:TextDataset; text:index [] .".encode(),
     }
     ds = make()
     with pytest.raises(ParseError, match=r"z\.rdf, line 1: it is cut off.*Nothing was loaded"):
         getattr(ds, method)(path=several(files | {"z.rdf": b"<rdf:RDF"}))
     assert len(ds) == 0
     files["z.rdf"] = serialize([label("d", "owl")], format=RdfFormat.RDF_XML)
-    with pytest.warns(TextIndexWarning, match=r"skipped 4 .*\.git.*README.*ask.*sheet") as said:
+    with pytest.warns(TextIndexWarning, match=r"skipped 5 .*\.git.*README.*ask.*sheet") as said:
         getattr(ds, method)(path=several(files))
     assert (len(said), found(ds, "owl"), found(ds, "note:den")) == (1, ["c", "d"], ["_", "_"])
     assert ds.verify().clean

@@ -91,7 +91,7 @@ def test_no_file_is_read_for_data_that_came_without_a_path(save, tmp_path):
 
 @pytest.mark.parametrize("name", ["plain.jsonld", "https://example.org/c"])
 def test_a_context_in_a_json_literal_is_data(save, name):
-    value = {"@context": name}
+    value = {"@context": name, "@timestamp": 1}
     (quad,) = read(save({"@id": "a", EX + "p": {"@type": "@json", "@value": value}}))
     assert json.loads(quad.object.value) == value
 

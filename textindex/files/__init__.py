@@ -4,7 +4,7 @@ from textindex.files.arguments import File, Input, PathLike
 from textindex.files.detection import TURTLE_FAMILY, format_of
 from textindex.files.encoding import read_text
 from textindex.files.packing import unpacked
-from textindex.files.reading import rdf_source, read_quads
+from textindex.files.reading import read_quads
 
 __all__ = [
     "TURTLE_FAMILY",
@@ -12,7 +12,6 @@ __all__ = [
     "Input",
     "PathLike",
     "format_of",
-    "rdf_source",
     "read_quads",
     "read_text",
     "unpacked",

@@ -21,7 +21,9 @@ LOOSE_ENDINGS = (*GENERAL_ENDINGS, "owl", "rdf", "rdfs")
 _ALIASES = {"owl": "rdf", "rdfs": "rdf", "turtle": "ttl", "ntriples": "nt", "nquads": "nq"}
 _BLANK = re.compile(rb"(?:\s++|#[^\r\n]*+)*+")
 _XML = re.compile(rb"<(?:\?xml|!--|!DOCTYPE|[\w.:-]++\s++[\w.:-]++\s*+=)")
-_XML_PROLOGUE = re.compile(rb"<!--.*?-->|<\?.*?\?>|<!ENTITY(?:[^>\"']|\"[^\"]*\"|'[^']*')*+>", re.S)
+_XML_PROLOGUE = re.compile(
+    rb"<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)|<!ENTITY(?:[^>\"']|\"[^\"]*\"|'[^']*')*+", re.S
+)
 _XML_ROOT = re.compile(rb"<(?:[\w.-]+:)?(?P<name>[\w.-]+)(?P<attributes>[^>]*)")
 _JSON = re.compile(rb'[\[\s]*+\{\s*+"')
 _JSON_LD_KEY = re.compile(rb'"@(?:context|id|graph|type)"\s*+:')
@@ -29,10 +31,10 @@ _TURTLE = re.compile(
     rb"@(?:prefix|base|version)\b|(?i:PREFIX\s++[^\s:]*+:\s*+<|BASE\s*+<|VERSION\s*+[\"']1\.)"
     rb"|(?:(?i:GRAPH)\s*+|\{\s*+|<<\s*+)?(?:<[^<>\s:/#]*+[:/#][^<>]*+>|_:\S++|\[\s*+\]?)\s*+(?:<|a\s|\{)"
 )
-_NODE = rb"(?:<[a-zA-Z][\w+.-]*+:[^>]*+>|_:[^\s<]*[^\s<.])[ \t]*+"
+_NODE = rb"(?><[a-zA-Z][\w+.-]*+:[^>]*+>|_:[^\s<]*[^\s<.])[ \t]*+"
 _LITERAL = rb'"(?:[^"\\]++|\\.)*+"(?:@[\w-]++|\^\^<[^>]*+>)?[ \t]*+'
 _QUAD = re.compile(
-    rb"%b%b(?:%b|%b|<<\(.*\)>>[ \t]*+)(?P<graph>%b)?\.\s*+(?:#.*)?"
+    rb"%b%b(?:%b|%b|(?><<\(.*\)>>)[ \t]*+)(?P<graph>%b)?\.\s*+(?:#.*)?"
     % (_NODE, _NODE, _NODE, _LITERAL, _NODE)
 )
 
@@ -87,8 +89,8 @@ def _has_rdf_root(xml: bytes) -> bool:
 
 
 def _is_nquads(text: bytes) -> bool:
-    lines = [line for line in map(bytes.strip, text.splitlines()) if line[:1] not in b"#"]
-    statements = [_QUAD.fullmatch(line) for line in lines]
+    lines = filter(None, map(bytes.strip, text.splitlines()))
+    statements = [_QUAD.fullmatch(line) for line in lines if not line.startswith(b"#")]
     if any(found and found["graph"] for found in statements[:1]):
         return True
     # The last line may go on past the head.

@@ -1,6 +1,7 @@
 """The RDF documents that a file, a folder or a zip holds: unpacked, in UTF-8, with their formats."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,8 @@ from textindex.files.packing import PACKED_ENDINGS, decompressed, packing_of, zi
 _NAMES_SHOWN = 5
 # Queries, shapes, notes, old copies and unfinished downloads, which may begin as RDF does.
 _NOT_DATA = (".rq", ".ru", ".sparql", ".shex", ".md", ".bak", "~", ".part", ".crdownload")
+# An assembler file often lies beside the data, and is no part of it.
+_ASSEMBLER = re.compile(rb"\s(?:a|rdf:type)\s++text:TextDataset\s*+;")
 
 
 class Origin(NamedTuple):
@@ -79,7 +82,9 @@ def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[Docu
     if not count:
         raise ArgumentError(f"{file.name} holds no RDF file{f', only {shown}' if shown else ''}")
     if shown:
-        report(f"skipped {len(finder.skipped):,} in {file.name}, as hidden or not RDF: {shown}")
+        report(
+            f"skipped {len(finder.skipped):,} in {file.name}, as hidden or not RDF data: {shown}"
+        )
 
 
 class _DocumentFinder:
@@ -173,19 +178,19 @@ class _DocumentFinder:
 
     def _if_rdf(self, origin: Origin, blocks: Blocks) -> Iterator[Document]:
         """One of several files is RDF if its name or its content says so."""
-        format = detection.format_by_name(origin.name)
-        if format is not None and detection.ending_of(origin.name) not in detection.LOOSE_ENDINGS:
-            yield self._document(origin, as_utf8(blocks), format, guessed=False)
-            return
         head, blocks = peek(blocks, detection.HEAD_BYTES)
-        told = detection.format_by_content(_readable_part(head))
-        if told is not None:
-            given = self._file.format if format is None else None
-            yield self._document(origin, as_utf8(blocks), given or told, guessed=told != format)
-        elif format is not None and _is_named_as_rdf(origin.name):
-            yield self._document(origin, as_utf8(blocks), format, guessed=False)
-        else:
+        text = _readable_part(head)
+        named = detection.format_by_name(origin.name)
+        is_certain = named and detection.ending_of(origin.name) not in detection.LOOSE_ENDINGS
+        told = named if is_certain else detection.format_by_content(text)
+        if _ASSEMBLER.search(text) or not (told or _is_named_as_rdf(origin.name)):
             self.skipped.append(origin.name)
+            return
+        given = None if named else self._file.format
+        format = given or told or named
+        assert format is not None
+        guessed = format not in (named, self._file.format)
+        yield self._document(origin, as_utf8(blocks), format, guessed=guessed)
 
     def _document(
         self, origin: Origin, blocks: Blocks, format: RdfFormat, *, guessed: bool

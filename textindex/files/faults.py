@@ -26,35 +26,29 @@ class Span(NamedTuple):
     end_offset: int | None
 
 
-class RdfParseError(ParseError):
-    """RDF is malformed. The message has the place already, so it is not added again."""
+class InvalidTermError(ParseError):
+    """An IRI or a language tag is invalid, and a lenient load would take it."""
 
     # The place and the fault, with no advice.
     problem = ""
 
-    def __str__(self) -> str:
-        return str(self.msg)
-
-
-class InvalidTermError(RdfParseError):
-    """An IRI or a language tag is invalid, and a lenient load would take it."""
-
 
 def in_our_words(
     error: SyntaxError, name: str, *, filename: str | None, added_lines: int, ending: str
-) -> RdfParseError:
+) -> ParseError:
     """A parser's error in the file `name`, before which `added_lines` were put."""
-    problem = re.sub(r"^Parser error (at|between) .*?: ", "", str(error.msg)).rstrip(".")
-    kind = RdfParseError
-    if re.match("(?i)invalid utf-?8|incomplete utf-?8", problem):
-        problem = NOT_UTF8
-    elif _LAX.search(problem):
-        kind = InvalidTermError
-        ending = f"{LENIENT} loads such IRIs and language tags as they are. {ending}"
     line = error.lineno and error.lineno - added_lines
     end_line = error.end_lineno and error.end_lineno - added_lines
-    place = f", line {line}" if line else ""
     span = Span(filename, line, error.offset, None, end_line, error.end_offset)
-    ours = kind(f"{name}{place}: {problem}. {ending}".strip(), span)
-    ours.problem = f"{name}{place}: {problem}"
-    return ours
+    place = f"{name}, line {line}" if line else name
+    problem = re.sub(r"^Parser error (at|between) .*?: ", "", str(error.msg)).rstrip(".")
+    if re.match("(?i)invalid utf-?8|incomplete utf-?8", problem):
+        problem = NOT_UTF8
+    if not _LAX.search(problem):
+        return ParseError(f"{place}: {problem}. {ending}".strip(), span)
+    advice = f"{LENIENT} loads such IRIs and language tags as they are."
+    if "No scheme found" in problem:
+        advice = f"A relative IRI needs a base IRI, and N-Triples and N-Quads have none. {advice}"
+    invalid = InvalidTermError(f"{place}: {problem}. {advice} {ending}".strip(), span)
+    invalid.problem = f"{place}: {problem}"
+    return invalid

@@ -52,8 +52,13 @@ def decompressed(blocks: Blocks) -> Blocks:
     raise OSError("it is packed too many times")
 
 
-def zip_members(archive: IO[bytes], depth: int) -> dict[str, Callable[[], Blocks]]:
-    """For the name of each file in a zip, a function that reads it. `depth` zips are around it."""
+def zip_members(
+    archive: IO[bytes], depth: int, *, bounded: bool = False
+) -> dict[str, Callable[[], Blocks]]:
+    """For the name of each file in a zip, a function that reads it. `depth` zips are around it.
+
+    `bounded` refuses the methods that zipfile expands with no bound on memory.
+    """
     import zipfile
 
     if depth >= limits.PACKING_LAYERS:
@@ -62,6 +67,8 @@ def zip_members(archive: IO[bytes], depth: int) -> dict[str, Callable[[], Blocks
         opened = zipfile.ZipFile(archive)
     entries = [entry for entry in opened.infolist() if not entry.filename.endswith("/")]
     members = {entry.filename: partial(_member, opened, entry) for entry in entries}
+    if bounded and any(entry.compress_type not in (_STORED, _DEFLATED) for entry in entries):
+        raise OSError("its zip packing uses a method other than Deflate: unpack it first")
     if len(members) < len(entries):
         raise OSError("two files in the zip have the same name")
     # A zip that is cut off after an uncompressed zip inside it opens as that one.
@@ -90,7 +97,7 @@ def unpacked(data: bytes, limit: int) -> bytes:
         import zipfile
 
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as stored:
-            for name, read in zip_members(io.BytesIO(content), depth).items():
+            for name, read in zip_members(io.BytesIO(content), depth, bounded=True).items():
                 stored.writestr(zipfile.ZipInfo(name), plain(read(), depth + 1))
         return copy.getvalue()
 
@@ -100,9 +107,6 @@ def unpacked(data: bytes, limit: int) -> bytes:
 def _member(archive: "ZipFile", entry: "ZipInfo") -> Blocks:
     if entry.flag_bits & 1:
         raise OSError("it is protected by a password: unpack it first")
-    # zipfile expands the other methods without any bound on memory.
-    if entry.compress_type not in (_STORED, _DEFLATED):
-        raise OSError("its zip packing uses a method other than Deflate: unpack it first")
     with _naming_damage("zip"), archive.open(entry) as member:
         yield from StreamBlocks(member)
 
@@ -157,6 +161,8 @@ def _naming_damage(packing: str) -> Iterator[None]:
         yield
     except (TextIndexError, ImportError, MemoryError):
         raise
+    except NotImplementedError as error:
+        raise OSError(f"its {packing} packing cannot be read ({error}): unpack it first") from error
     except Exception as error:
         problem = "it is cut off" if "not a zip file" in str(error) else error
         raise OSError(f"its {packing} packing is damaged: {problem}") from error

@@ -80,23 +80,6 @@ def turtle_arguments(document: Document, *, in_bulk: bool) -> ParserArguments:
     return {"input": input, "format": document.format, "base_iri": document.base_iri}
 
 
-@contextmanager
-def rdf_source(
-    input: Input | None,
-    format: RdfFormat | None,
-    path: PathLike | None,
-    base_iri: str | None = None,
-    outcome: str = "",
-    in_bulk: bool = False,
-) -> Iterator[ParserArguments]:
-    """What `read_quads` reads, as arguments for pyoxigraph's `parse` and `load`."""
-    from pyoxigraph import serialize
-
-    quads = read_quads(input, format, path, base_iri, outcome=outcome)
-    lines = serialize(list(quads), format=RdfFormat.N_QUADS) or b""
-    yield {"input": as_stream([lines]), "format": RdfFormat.N_QUADS, "base_iri": None}
-
-
 def _quads(document: Document, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
     if document.format == RdfFormat.RDF_XML:
         from textindex.files import rdfxml

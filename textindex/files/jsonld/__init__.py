@@ -14,6 +14,7 @@ from textindex.files.jsonld.contexts import ContextInliner
 from textindex.files.jsonld.survey import JsonSurvey
 
 _EXAMPLES = 3
+_JSON = NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON")
 _SCHEME = re.compile(r"[a-zA-Z][\w+.-]*:")
 
 
@@ -21,12 +22,12 @@ def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -
     contexts, survey = ContextInliner(document.origin), JsonSurvey()
     name = document.origin.name
     with spooled(contexts.inlined(survey.watched(document.blocks))) as text:
+        may_need_mending = lenient or contexts.has_inlined or bool(survey.unknown_keywords)
         kept = 0
         try:
             for quad in _parsed(text, document, lenient=lenient):
                 kept += 1
-                quad = _without_empty_tag(quad) if lenient else quad
-                yield contexts.restored(quad) if contexts.has_inlined else quad
+                yield _mended(quad, contexts, survey) if may_need_mending else quad
         except SyntaxError as error:
             if "LoadDocumentCallback" in str(error.msg):
                 raise SyntaxError(contexts.problem) from None
@@ -53,12 +54,20 @@ def _parsed(
     )
 
 
-def _without_empty_tag(quad: Quad) -> Quad:
-    """The lenient parser makes a tag even of `"@language": ""`, and nothing can write that."""
+def _mended(quad: Quad, contexts: ContextInliner, survey: JsonSurvey) -> Quad:
+    """Undoes what was taken for JSON-LD in a JSON literal, and drops an empty language tag."""
     term = quad.object
-    if type(term) is Literal and term.language == "":
-        return Quad(quad.subject, quad.predicate, Literal(term.value), quad.graph_name)
-    return quad
+    if type(term) is not Literal:
+        return quad
+    if term.datatype == _JSON:
+        survey.discount(term.value)
+        term = Literal(contexts.restored(term.value), datatype=_JSON)
+    elif term.language == "":
+        # The lenient parser makes this of `"@language": ""`, and no format can write it.
+        term = Literal(term.value)
+    else:
+        return quad
+    return Quad(quad.subject, quad.predicate, term, quad.graph_name)
 
 
 def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:

@@ -5,8 +5,6 @@ import re
 from typing import TypeAlias
 from urllib.parse import urljoin, urlsplit
 
-from pyoxigraph import Literal, Quad
-
 from textindex import limits
 from textindex.files.blocks import Blocks
 from textindex.files.documents import Origin
@@ -14,7 +12,6 @@ from textindex.files.documents import Origin
 Json: TypeAlias = "dict[str, Json] | list[Json] | str | float | bool | None"
 
 _KEY = re.compile(r'"@context"(?<!\\"@context")\s*+:\s*+')
-_RDF_JSON = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON"
 _PASTE_IT = "put its content in the place of its name"
 
 
@@ -54,16 +51,11 @@ class ContextInliner:
             yield done.encode(errors="surrogateescape")
         yield held.encode(errors="surrogateescape")
 
-    def restored(self, quad: Quad) -> Quad:
-        """With a JSON literal as it was written, if it had an `@context` of its own."""
-        term = quad.object
-        if type(term) is not Literal or term.datatype.value != _RDF_JSON:
-            return quad
-        text = term.value
+    def restored(self, json_literal: str) -> str:
+        """A JSON literal as it was written, if it had an `@context` of its own."""
         for inlined, original in self._originals.items():
-            text = text.replace(f'"@context":{inlined}', f'"@context":{original}')
-        literal = Literal(text, datatype=term.datatype)
-        return Quad(quad.subject, quad.predicate, literal, quad.graph_name)
+            json_literal = json_literal.replace(f'"@context":{inlined}', f'"@context":{original}')
+        return json_literal
 
     def _inline_in(self, text: str) -> tuple[str, str]:
         """The text with its contexts put in, and the rest from where one is not yet whole."""

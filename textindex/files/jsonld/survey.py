@@ -38,11 +38,13 @@ class JsonSurvey:
             held += rest
         yield self._seen(held)
 
+    def discount(self, json_literal: str) -> None:
+        """The words in a JSON literal are data, and none is skipped."""
+        self.unknown_keywords -= _unknown_keywords(_unescaped(json_literal.encode()))
+
     def _seen(self, text: bytes) -> bytes:
-        unescaped = text.replace(b"\\\\", b"__").replace(b'\\"', b"__")
-        for value, key in _KEYWORD_LIKE.findall(unescaped):
-            if (word := value or key) not in _KEYWORDS:
-                self.unknown_keywords[f"@{word.decode()}"] += 1
+        unescaped = _unescaped(text)
+        self.unknown_keywords += _unknown_keywords(unescaped)
         parts = unescaped.translate(None, _NOT_STRUCTURE).split(b'"')
         brackets = b"".join(parts[self._in_string :: 2])
         self._in_string ^= len(parts) % 2 == 0
@@ -50,3 +52,13 @@ class JsonSurvey:
         limits.check(max(depths), limits.JSON_NESTING, "levels of brackets in JSON-LD")
         self._depth = depths[-1]
         return text
+
+
+def _unescaped(text: bytes) -> bytes:
+    """With no quotation mark left inside a string."""
+    return text.replace(b"\\\\", b"__").replace(b'\\"', b"__")
+
+
+def _unknown_keywords(text: bytes) -> Counter[str]:
+    words = (value or key for value, key in _KEYWORD_LIKE.findall(text))
+    return Counter(f"@{word.decode()}" for word in words if word not in _KEYWORDS)

@@ -49,7 +49,7 @@ class _Scope(NamedTuple):
 class _Element:
     """An open element. Terms are as N-Triples writes them."""
 
-    subject = predicate = ""
+    predicate = ""
     syntax = _NO_ATTRIBUTES
     # How many rdf:li it has had.
     members = 0
@@ -104,9 +104,9 @@ class RdfXmlGrammar:
                 role = self._role_of(key)
                 if role in SCOPED:
                     scope = self._scope_with(scope, role, value)
-                elif role is PROPERTY:
+                elif role == PROPERTY:
                     properties[key] = value
-                elif role is not IGNORED:
+                elif role != IGNORED:
                     syntax[role] = value
         if parent.holds is _PROPERTIES:
             element = _Element(_TEXT_OR_NODE, scope, parent.subject)
