@@ -17,9 +17,9 @@ from textindex.dataset.scan import has_default_graph
 from textindex.dataset.transaction import stored_form
 from textindex.errors import warn
 from textindex.files import File, Input, PathLike, read_quads
-from textindex.files.arguments import checked, rereadable
 from textindex.files.documents import files_under
 from textindex.files.faults import InvalidTermError
+from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
 from textindex.sparql.update import Change
 from textindex.terms import Graph, placed

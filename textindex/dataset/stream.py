@@ -24,7 +24,7 @@ from textindex.dataset.scan import side_documents
 from textindex.dataset.transaction import stored_form
 from textindex.errors import TextIndexError, translating
 from textindex.files import TURTLE_FAMILY, File
-from textindex.files.documents import Document, documents
+from textindex.files.documents import RdfDocument, documents
 from textindex.files.reading import turtle_arguments
 from textindex.producers import TextDocProducerBatch
 from textindex.terms import Graph, key_of, placed
@@ -140,7 +140,7 @@ def _give_way() -> None:
             os.nice(3)
 
 
-def _as_nquads(document: Document) -> Iterator[bytes]:
+def _as_nquads(document: RdfDocument) -> Iterator[bytes]:
     """Whole lines, each with its subject and predicate as Oxigraph writes them."""
     if document.format not in TURTLE_FAMILY:
         raise _Unfit

@@ -1,8 +1,8 @@
 """The one place that reads users' files: packed or not, in whichever encoding they declare."""
 
-from textindex.files.arguments import File, Input, PathLike
 from textindex.files.detection import TURTLE_FAMILY, format_of
 from textindex.files.encoding import read_text
+from textindex.files.inputs import File, Input, PathLike
 from textindex.files.packing import unpacked
 from textindex.files.reading import read_quads
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from pyoxigraph import RdfFormat, parse
 
 from textindex.errors import ArgumentError
-from textindex.files.arguments import PathLike
+from textindex.files.inputs import PathLike
 from textindex.files.packing import PACKED_ENDINGS
 
 TURTLE_FAMILY = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS, RdfFormat.TURTLE, RdfFormat.TRIG)

@@ -12,9 +12,9 @@ from pyoxigraph import RdfFormat
 
 from textindex.errors import ArgumentError, translating, warn
 from textindex.files import detection
-from textindex.files.arguments import File
 from textindex.files.blocks import Blocks, StreamBlocks, peek, spooled
 from textindex.files.encoding import as_utf8
+from textindex.files.inputs import File
 from textindex.files.packing import PACKED_ENDINGS, decompressed, packing_of, zip_members
 
 _NAMES_SHOWN = 5
@@ -44,7 +44,7 @@ class Origin(NamedTuple):
         return b"".join(as_utf8(decompressed(_read(path))))
 
 
-class Document(NamedTuple):
+class RdfDocument(NamedTuple):
     origin: Origin
     blocks: Blocks
     format: RdfFormat
@@ -68,7 +68,7 @@ def files_under(path: Path) -> Iterator[Path]:
     return walk(path)
 
 
-def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[Document]:
+def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[RdfDocument]:
     """Each must be read before the next is drawn. `report` is told what was skipped."""
     finder = _DocumentFinder(file)
     with translating(f"cannot load {file.name}"):
@@ -92,7 +92,7 @@ class _DocumentFinder:
         self._file = file
         self.skipped: list[str] = []
 
-    def documents(self) -> Iterator[Document]:
+    def documents(self) -> Iterator[RdfDocument]:
         file = self._file
         if file.path is None:
             stream = StreamBlocks(cast(IO[bytes] | IO[str], file.input))
@@ -106,7 +106,7 @@ class _DocumentFinder:
             path = Path(file.path)
             yield from self._within(Origin(file.name, path.resolve().as_uri()), _read(path))
 
-    def _in_folder(self, folder: Path) -> Iterator[Document]:
+    def _in_folder(self, folder: Path) -> Iterator[RdfDocument]:
         for path in files_under(folder):
             named = _is_named_as_rdf(path.name)
             # An empty file may be a store's lock, which is lost if this process opens the file.
@@ -125,7 +125,7 @@ class _DocumentFinder:
         among_others: bool = False,
         decoded: bool = False,
         depth: int = 0,
-    ) -> Iterator[Document]:
+    ) -> Iterator[RdfDocument]:
         """The documents in one file, which may be a zip."""
         with translating(f"cannot load {origin.name}"):
             if among_others and origin.name.lower().endswith(_NOT_DATA):
@@ -147,7 +147,7 @@ class _DocumentFinder:
 
     def _in_zip(
         self, origin: Origin, blocks: Blocks, *, among_others: bool, depth: int
-    ) -> Iterator[Document]:
+    ) -> Iterator[RdfDocument]:
         with spooled(blocks) as archive:
             members = zip_members(archive, depth)
             zipped = {f"{unquote(origin.url or '')}/{name}": members[name] for name in members}
@@ -161,7 +161,7 @@ class _DocumentFinder:
                 else:
                     yield from self._within(inner, read(), among_others=several, depth=depth + 1)
 
-    def _alone(self, origin: Origin, blocks: Blocks) -> Document:
+    def _alone(self, origin: Origin, blocks: Blocks) -> RdfDocument:
         """A file that was asked for is RDF, or an error."""
         named = detection.format_by_name(origin.name)
         is_loose = detection.ending_of(origin.name) in detection.LOOSE_ENDINGS
@@ -176,7 +176,7 @@ class _DocumentFinder:
             )
         return self._document(origin, blocks, format, guessed=format != named)
 
-    def _if_rdf(self, origin: Origin, blocks: Blocks) -> Iterator[Document]:
+    def _if_rdf(self, origin: Origin, blocks: Blocks) -> Iterator[RdfDocument]:
         """One of several files is RDF if its name or its content says so."""
         head, blocks = peek(blocks, detection.HEAD_BYTES)
         text = _readable_part(head)
@@ -194,8 +194,8 @@ class _DocumentFinder:
 
     def _document(
         self, origin: Origin, blocks: Blocks, format: RdfFormat, *, guessed: bool
-    ) -> Document:
-        return Document(origin, blocks, format, self._file.base_iri or origin.url, guessed)
+    ) -> RdfDocument:
+        return RdfDocument(origin, blocks, format, self._file.base_iri or origin.url, guessed)
 
 
 def _read(path: Path) -> Blocks:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from textindex.errors import ParseError, translating
-from textindex.files.arguments import PathLike
 from textindex.files.blocks import Blocks, StreamBlocks, peek
+from textindex.files.inputs import PathLike
 from textindex.files.packing import decompressed, packing_of, zip_members
 
 NOT_UTF8 = "it is not UTF-8 and may be in a legacy code page such as Windows-1252: save it as UTF-8"
@@ -43,7 +43,7 @@ def read_text(source: PathLike | IO[bytes], name: str = "") -> str:
             source = stack.enter_context(Path(source).open("rb"))
         data = b"".join(as_utf8(_single_file(StreamBlocks(source))))
     try:
-        return data.decode().replace("\r\n", "\n").replace("\r", "\n")
+        return data.decode().replace("\r\n", "\n")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ParseError(f"{name}, line {line}: {NOT_UTF8}") from None

@@ -8,11 +8,11 @@ from typing import IO, TypedDict
 from pyoxigraph import Quad, RdfFormat, Store, parse
 
 from textindex.errors import TextIndexError, translating, warn
-from textindex.files.arguments import File, Input, PathLike, checked
 from textindex.files.blocks import BLOCK, as_stream
 from textindex.files.detection import TURTLE_FAMILY
-from textindex.files.documents import Document, documents
+from textindex.files.documents import RdfDocument, documents
 from textindex.files.faults import in_our_words
+from textindex.files.inputs import File, Input, PathLike, checked
 from textindex.files.turtle import with_directive_dots
 from textindex.terms import Graph, placed
 
@@ -71,7 +71,7 @@ def fill_store(store: Store, file: File, to_graph: Graph | None, *, lenient: boo
                 store.bulk_extend(quads)
 
 
-def turtle_arguments(document: Document, *, in_bulk: bool) -> ParserArguments:
+def turtle_arguments(document: RdfDocument, *, in_bulk: bool) -> ParserArguments:
     """For N3 or a format of Turtle's family. `in_bulk` puts one line before the first."""
     blocks = document.blocks
     if document.format not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS):
@@ -80,7 +80,7 @@ def turtle_arguments(document: Document, *, in_bulk: bool) -> ParserArguments:
     return {"input": input, "format": document.format, "base_iri": document.base_iri}
 
 
-def _quads(document: Document, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+def _quads(document: RdfDocument, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
     if document.format == RdfFormat.RDF_XML:
         from textindex.files import rdfxml
 
@@ -99,7 +99,7 @@ def _in_large_reads(blocks: Iterable[bytes]) -> IO[bytes]:
 
 
 @contextmanager
-def _placing_errors(document: Document, outcome: str, added_lines: int = 0) -> Iterator[None]:
+def _placing_errors(document: RdfDocument, outcome: str, added_lines: int = 0) -> Iterator[None]:
     name = document.origin.name
     with translating(f"cannot load {name}"):
         try:

@@ -8,7 +8,7 @@ from typing import IO
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, parse
 
 from textindex.files.blocks import spooled
-from textindex.files.documents import Document
+from textindex.files.documents import RdfDocument
 from textindex.files.faults import LENIENT
 from textindex.files.jsonld.contexts import ContextInliner
 from textindex.files.jsonld.survey import JsonSurvey
@@ -18,7 +18,7 @@ _JSON = NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON")
 _SCHEME = re.compile(r"[a-zA-Z][\w+.-]*:")
 
 
-def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+def quads(document: RdfDocument, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
     contexts, survey = ContextInliner(document.origin), JsonSurvey()
     name = document.origin.name
     with spooled(contexts.inlined(survey.watched(document.blocks))) as text:
@@ -42,7 +42,7 @@ def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -
 
 
 def _parsed(
-    text: IO[bytes], document: Document, *, lenient: bool, rename: bool = True
+    text: IO[bytes], document: RdfDocument, *, lenient: bool, rename: bool = True
 ) -> Iterator[Quad]:
     text.seek(0)
     return parse(
@@ -70,7 +70,7 @@ def _mended(quad: Quad, contexts: ContextInliner, survey: JsonSurvey) -> Quad:
     return Quad(quad.subject, quad.predicate, term, quad.graph_name)
 
 
-def _losses(text: IO[bytes], document: Document, kept: int) -> str | None:
+def _losses(text: IO[bytes], document: RdfDocument, kept: int) -> str | None:
     """What the strict parser dropped. It does not say, but the lenient one keeps those statements."""
     try:
         lost = sum(1 for _ in _parsed(text, document, lenient=True, rename=False)) - kept

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from pyoxigraph import Quad, RdfFormat, parse
 
 from textindex.files.blocks import Blocks, as_stream
-from textindex.files.documents import Document
+from textindex.files.documents import RdfDocument
 from textindex.files.rdfxml.grammar import RdfXmlGrammar
-from textindex.files.rdfxml.terms import with_its_tag
+from textindex.files.rdfxml.ntriples import with_its_tag
 from textindex.files.rdfxml.xml_reader import XmlReader
 
 
-def as_ntriples(document: Document, *, lenient: bool, report: Callable[[str], None]) -> Blocks:
+def as_ntriples(document: RdfDocument, *, lenient: bool, report: Callable[[str], None]) -> Blocks:
     """Lines whose terms are checked already, unless `lenient`."""
     reader = XmlReader()
     grammar = RdfXmlGrammar(reader.parser, document.base_iri, lenient=lenient)
@@ -24,7 +24,7 @@ def as_ntriples(document: Document, *, lenient: bool, report: Callable[[str], No
         report(f"{document.origin.name}: {remark} ({count:,} in all)")
 
 
-def quads(document: Document, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+def quads(document: RdfDocument, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
     lines = as_stream(as_ntriples(document, lenient=lenient, report=report))
     parsed = parse(lines, RdfFormat.N_TRIPLES, rename_blank_nodes=True, lenient=True)
     return map(with_its_tag, parsed) if lenient else parsed

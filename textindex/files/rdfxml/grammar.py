@@ -8,8 +8,8 @@ from itertools import count
 from typing import NamedTuple
 from xml.parsers.expat import XMLParserType
 
-from textindex.files.rdfxml.terms import iri_term, language_suffix, quoted, resolved
-from textindex.files.rdfxml.vocabulary import IGNORED, PROPERTY, RDF, SCOPED, iri_of, role_of
+from textindex.files.rdfxml.ntriples import iri_term, language_suffix, quoted, resolved
+from textindex.files.rdfxml.roles import IGNORED, PROPERTY, RDF, SCOPED, iri_of, role_of
 from textindex.files.rdfxml.xml_literal import XmlLiteralWriter, XmlName
 
 _TYPE, _FIRST, _REST, _NIL, _LI, _DESCRIPTION = (
