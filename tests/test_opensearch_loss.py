@@ -95,6 +95,20 @@ def test_a_loss_while_closed_is_noticed_at_opening(path, lose):
         assert found(ds, "fox") == ["a", "b"]
 
 
+def test_a_loss_during_a_rebuild_fails_it_and_keeps_the_old_index(path, monkeypatch):
+    with assemble(path) as ds:
+        ds.add(label("a", "fox"))
+        monkeypatch.setattr("textindex.backends.opensearch.index._HELD_CHANGES", 0)
+
+        def lose_the_new_index(_):
+            (new,) = admin("GET", f"/{alias(ds)}-*").keys() - {index_of(ds)}
+            replaced(new)
+
+        with pytest.raises(IndexLost):
+            ds.rebuild(progress=lose_the_new_index)
+        assert found(ds, "fox") == ["a"]
+
+
 def test_a_snapshot_that_lacks_nothing_is_no_loss(path):
     with assemble(path) as ds:
         ds.add(label("a", "fox"))

@@ -151,7 +151,8 @@ class Client:
 
 
 def _is_past_a_limit(problem: str) -> bool:
-    return any(sign in problem for sign in ("too_many", "too_complex", "maxClauseCount"))
+    signs = ("too_many", "too_complex", "maxClauseCount", "automaton is too large")
+    return any(sign in problem for sign in signs)
 
 
 def _cause(reply: Any, status: int | str) -> str:

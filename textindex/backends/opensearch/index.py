@@ -106,6 +106,9 @@ class OpenSearchIndex:
         if self._unseen:
             self._revisions.commit()
         self._unseen = False
+        if self._building:
+            # No search has looked at it yet, and it is about to replace a good index.
+            self._revisions.check()
         refusals, self._sender.refusals = self._sender.refusals, []
         # In other cases the next search says it.
         worth_a_warning, self._building = self._building or self._ignore_errors, False

@@ -38,8 +38,8 @@ class Revisions:
         self.shards = 0
         # What searches must see, what the cluster has taken, and the last number that was used.
         self.committed = self._taken = self._last = revision
-        self.marked = revision > 0
-        self._moved = False
+        # Whether searches must find the marks, and whether we have written them ourselves.
+        self.marked, self._moved = revision > 0, False
         # By the routing key that puts each mark in its shard.
         self._marks: dict[str, _Version | None] = {}
         self._connecting = threading.Lock()
@@ -50,7 +50,7 @@ class Revisions:
         with self._connecting:
             if self._connected:
                 return
-            self._read()
+            self.check()
             self.committed = self._taken
             if not self.marked:
                 # An index that is closed to writes can still be searched.
@@ -82,8 +82,29 @@ class Revisions:
     def recover(self) -> None:
         """Go on after a mark or the alias was not as expected, unless the index has lost changes."""
         self.refresh()
-        self._read()
+        self.check()
         self._add_alias()
+
+    def check(self) -> None:
+        """Read the marks again. Raises `Missing` if they are older than what was taken."""
+        hits = self._search()
+        if (self.marked or self._moved) and not self._suffice(hits):
+            # A copy that has just come back may not show all that it has.
+            self.refresh()
+            hits = self._search()
+            if not self._suffice(hits):
+                raise self.loss()
+        self._marks = {
+            hit["_routing"]: _Version(hit["_seq_no"], hit["_primary_term"]) for hit in hits
+        }
+        if self._suffice(hits):
+            revisions = [hit["_source"][OWNER] for hit in hits]
+            self._taken, self._last = min(revisions), max(self._last, *revisions)
+            self.marked = True
+        else:
+            (about,) = self._client.ask("GET", f"/{self._index}/_mapping").values()
+            if not mapping.is_ours(about["mappings"]):
+                raise self.loss()
 
     def refresh(self) -> None:
         for _ in pauses():
@@ -137,26 +158,6 @@ class Revisions:
             reply = self._client.ask("GET", f"/{self._index}/_search_shards", routing=key)
             found.setdefault(reply["shards"][0][0]["shard"], key)
         return list(found.values())
-
-    def _read(self) -> None:
-        hits = self._search()
-        if self.marked and not self._suffice(hits):
-            # A copy that has just come back may not show all that it has.
-            self.refresh()
-            hits = self._search()
-            if not self._suffice(hits):
-                raise self.loss()
-        self._marks = {
-            hit["_routing"]: _Version(hit["_seq_no"], hit["_primary_term"]) for hit in hits
-        }
-        if self._suffice(hits):
-            revisions = [hit["_source"][OWNER] for hit in hits]
-            self._taken, self._last = min(revisions), max(self._last, *revisions)
-            self.marked = True
-        else:
-            (about,) = self._client.ask("GET", f"/{self._index}/_mapping").values()
-            if not mapping.is_ours(about["mappings"]):
-                raise self.loss()
 
     def _suffice(self, hits: list[Any]) -> bool:
         return sum(hit["_source"][OWNER] >= self._taken for hit in hits) == self.shards
