@@ -1,30 +1,21 @@
 """Crashes, full disks, changed settings and indexes that belong to another state of the store."""
 
 import json
+import os
+import re
 import shutil
-import subprocess
-import sys
 import tarfile
-import textwrap
 
 import pytest
-from pyoxigraph import Store
+from pyoxigraph import Literal, Quad, Store
 
-from tests.helpers import EX, ROOT, config, found, label, load, update, where
+from tests.accidents import abandon, crash
+from tests.helpers import EX, ROOT, config, ex, found, label, load, update, where
 from textindex import TextDataset, TextIndexError, TextIndexWarning, assemble
 from textindex.backends.tantivy.index import TantivyIndex
-from textindex.dataset import recovery
+from textindex.dataset import journal, recovery
 from textindex.errors import StorageError
 from tools import kills
-
-
-def crash(path, code):
-    """Runs the code on the dataset in another process, which then ends without closing it."""
-    opening = f"import os\nfrom tests.helpers import *\nimport textindex\nds = textindex.assemble({str(path)!r})\n"
-    script = opening + textwrap.dedent(code) + "\nos._exit(0)"
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @pytest.mark.filterwarnings("ignore:a load was cut off")
@@ -40,8 +31,8 @@ def test_recovery_replays_the_journal_and_does_not_rebuild(tmp_path, producer, s
         ds.extend([label("a", "fox"), label("b", "fox")])
     before = set((tmp_path / "index").glob("textindex-*"))
     crash(path, "ds.remove(label('a', 'fox')); ds.add(label('c', 'fox'))")
-    with (tmp_path / "store" / "textindex.journal").open("ab") as journal:
-        journal.write(b"90 abc\nhalf a rec")
+    with (tmp_path / "store" / "textindex.journal").open("ab") as file:
+        file.write(b"90 abc\nhalf a rec")
     with assemble(path) as ds:
         assert found(ds, "fox") == ["b", "c"]
     assert set((tmp_path / "index").glob("textindex-*")) == before
@@ -229,12 +220,53 @@ def test_two_indexes_of_one_store_stay_good_until_it_changes(tmp_path):
         assert found(ds, "fox") == ["a", "b"]
 
 
-def test_a_later_format_is_refused(tmp_path):
+@pytest.mark.parametrize("name", ["index/textindex.json", "store/textindex-store.json"])
+def test_a_later_format_is_refused(tmp_path, name):
     assemble(path := config(tmp_path, disk=True)).close()
-    manifest = tmp_path / "index" / "textindex.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
+    file = tmp_path / name
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"format": 99}))
     with pytest.raises(TextIndexError, match="format 99"):
         assemble(path)
+
+
+def test_a_journal_of_a_later_format_is_refused(tmp_path, monkeypatch):
+    ds = assemble(path := config(tmp_path, disk=True))
+    with monkeypatch.context() as patch:
+        patch.setattr(journal, "FORMAT", 99)
+        ds.add(label("a", "fox"))
+    abandon(ds)
+    with pytest.raises(TextIndexError, match="journal has format 99"):
+        assemble(path)
+
+
+@pytest.mark.parametrize(("sync", "emptied"), [("tx:Immediate", True), ("tx:Manual", False)])
+def test_the_journal_is_emptied_at_4_mb_unless_syncing_is_manual(make, tmp_path, sync, emptied):
+    ds = make(disk=True, dataset=f"tx:sync {sync}")
+    file = tmp_path / "0" / "store" / "textindex.journal"
+    ds.add(Quad(ex("a"), ex("other"), Literal(" " * 4_100_000)))
+    assert file.stat().st_size > 4_000_000
+    ds.add(Quad(ex("b"), ex("other"), Literal(" " * 100_000)))
+    assert (file.stat().st_size == 0) == emptied
+
+
+@pytest.mark.parametrize(("durability", "fsyncs"), [("tx:ProcessCrash", 0), ("tx:PowerCut", 2)])
+def test_what_a_write_costs_in_fsyncs(make, monkeypatch, durability, fsyncs):
+    ds, synced = make(':a :label "fox" .', disk=True, dataset=f"tx:durability {durability}"), []
+    monkeypatch.setattr(os, "fsync", synced.append)
+    ds.add(label("b", "fox"))
+    assert len(synced) == fsyncs
+
+
+def test_the_files_on_disk_are_those_in_the_manual(make, tmp_path):
+    table = re.findall(r"\| (The \w+|Both) \| `(.*?)`", (ROOT / "docs/reliability.md").read_text())
+    make(':a :label "fox" .', disk=True).sync()
+    with TextDataset(Store(str(tmp_path / "own")), directory=tmp_path / "all") as ds:
+        ds.add(label("a", "fox"))
+    for folder, other in (("0/store", "The index"), ("0/index", "The store"), ("all", "")):
+        names = (path.name for path in (tmp_path / folder).glob("textindex*"))
+        assert {re.sub("-[0-9a-f]{12}", "-…/", name) for name in names} == {
+            name for beside, name in table if beside != other
+        }
 
 
 def test_a_users_own_store_keeps_its_index_in_a_directory(tmp_path):

@@ -72,6 +72,10 @@ class StorageError(TextIndexError, OSError):
     """A file, the store or the index failed. An OSError too, which is what pyoxigraph raises."""
 
 
+class ReadOnlyError(StorageError, RuntimeError):
+    """The store takes no writes. A RuntimeError too, which is what pyoxigraph raises."""
+
+
 class UnavailableError(StorageError):
     """The search cluster did not answer, or gave only part of an answer."""
 

@@ -5,6 +5,8 @@ from typing import TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Triple, parse
 
+from textindex import lenient
+
 Subject: TypeAlias = NamedNode | BlankNode
 Graph: TypeAlias = NamedNode | BlankNode | DefaultGraph
 Term: TypeAlias = NamedNode | BlankNode | Literal | Triple
@@ -33,11 +35,11 @@ def key_of(node: Subject | Graph | Triple) -> str:
 
 
 def subject_of(key: str) -> Subject:
-    return BlankNode(key[2:]) if key.startswith("_:") else _lenient_iri(key)
+    return lenient.blank_node(key[2:]) if key.startswith("_:") else lenient.iri(key)
 
 
 def predicate_of(key: str) -> NamedNode | None:
-    return _lenient_iri(key) if key else None
+    return lenient.iri(key) if key else None
 
 
 def graph_of(key: str) -> Graph:
@@ -68,16 +70,12 @@ def join_value(text: str, tag: str) -> Literal | NamedNode:
     if not tag:
         return Literal(text)
     if tag == IRI_TAG:
-        return _lenient_iri(text)
+        return lenient.iri(text)
     if tag[0] == "^":
-        return Literal(text, datatype=_lenient_iri(tag[2:]))
-    try:
-        return Literal(text, language=tag[1:])
-    except ValueError:
-        # A base direction, or a tag that only a lenient load lets in.
-        term = parse_term(f"{Literal(text)}{tag}")
-        assert isinstance(term, Literal)
-        return term
+        return Literal(text, datatype=lenient.iri(tag[2:]))
+    if tag.endswith(("--ltr", "--rtl")):
+        return lenient.tagged(text, language=tag[1:-5], direction=tag[-3:])
+    return lenient.tagged(text, language=tag[1:])
 
 
 def language_of(tag: str) -> str:
@@ -97,13 +95,3 @@ def cut_string(text: str, start: int = 0) -> tuple[str, str]:
     """
     string, end = _JSON.raw_decode(text, start)
     return string, text[end:]
-
-
-def _lenient_iri(text: str) -> NamedNode:
-    """A lenient load stores IRIs that the constructor refuses; the lenient parser makes them."""
-    try:
-        return NamedNode(text)
-    except ValueError:
-        term = parse_term("<" + "".join(f"\\U{ord(char):08X}" for char in text) + ">")
-        assert isinstance(term, NamedNode)
-        return term

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
+from textindex import interrupts
 from textindex.assembly import assemble
 from textindex.cli.tables import printable
 from textindex.dataset.text import TextDataset
@@ -35,8 +36,8 @@ class Command(click.Command):
                 warnings.simplefilter("default", TextIndexWarning)
                 warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
                 return super().invoke(ctx)
-        except KeyboardInterrupt:
-            note("Interrupted.")
+        except KeyboardInterrupt as interrupt:
+            note(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
             ctx.exit(130)
         except (click.ClickException, click.exceptions.Exit):
             raise
@@ -70,12 +71,27 @@ def described(function: F) -> F:
 
 @contextlib.contextmanager
 def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
-    with assemble(desc, dataset) as ds:
-        yield ds
-        if ds._core.in_memory:
-            note("Warning: this store is in memory, so the change ends with the command.")
-        # Closing would keep quiet about an index that cannot be written.
-        try:
-            ds.sync()
-        except TextIndexError as error:
-            note(f"Warning: the store has the change, and the index will catch up later: {error}")
+    """The dataset, for a command that changes it. After Ctrl-C, a note says what is left."""
+    outcome = interrupts.NOT_MADE
+    try:
+        with assemble(desc, dataset) as ds:
+            writes = ds._core.storage.writes
+            try:
+                yield ds
+                _finish_writing(ds)
+            finally:
+                if ds._core.storage.writes > writes:
+                    outcome = "Every write that was finished is kept, whole."
+    except KeyboardInterrupt as interrupt:
+        interrupt.__notes__ = [outcome]
+        raise
+
+
+def _finish_writing(ds: TextDataset) -> None:
+    if ds._core.in_memory:
+        note("Warning: this store is in memory, so the change ends with the command.")
+    # Closing would keep quiet about an index that cannot be written.
+    try:
+        ds.sync()
+    except TextIndexError as error:
+        note(f"Warning: the store has the change, and the index will catch up later: {error}")

@@ -36,7 +36,7 @@ def textindexer(desc: str, dataset: str | None) -> None:
 @described
 @click.option("--repair", is_flag=True, help="Mend what differs.")
 def verify(desc: str, dataset: str | None, repair: bool) -> None:
-    """Compare the index with the store. Exits with 1 if they differ.
+    """Check the index's files, and compare it with the store. Exits with 1 if anything is wrong.
 
     Example: textindex verify --desc config.ttl --repair
     """
@@ -44,6 +44,12 @@ def verify(desc: str, dataset: str | None, repair: bool) -> None:
         report = ds.verify(repair=repair)
     if report.clean:
         click.echo(f"The index agrees with the store: {counted(report.documents, 'document')}.")
+        return
+    if report.damaged:
+        damaged = f"damaged in the index: {', '.join(report.damaged)}"
+        if not repair:
+            raise click.ClickException(f"{damaged}. --repair rebuilds it.")
+        note(f"Rebuilt, since this was {damaged}.")
         return
     groups = {"missing": report.missing, "stale": report.stale, "extra": report.extra}
     rows = ((problem, key_of(subject)) for problem, found in groups.items() for subject in found)

@@ -71,11 +71,11 @@ def check_options(options: Mapping[str, object]) -> None:
 def query_options(given: Mapping[str, object]) -> dict[str, object]:
     """The options that are set, checked, with each iterable of graphs as a list."""
     options = {name: value for name, value in given.items() if value is not None}
-    if given["use_default_graph_as_union"] is False:
+    if options.get("use_default_graph_as_union") is False:
         del options["use_default_graph_as_union"]
-        if not options:
-            return options
-    check_options(given)
+    if not options:
+        return options
+    check_options(options)
     if "default_graph" in options:
         if "use_default_graph_as_union" in options:
             raise ArgumentError("give either use_default_graph_as_union or default_graph")

@@ -1,13 +1,11 @@
 """Ctrl-C in the functions that Oxigraph calls. It takes any exception there for "no value"."""
 
-import _signal  # type: ignore[import-not-found]  # `signal` spends 3 µs a call on enums
-import threading
 from collections.abc import Callable, Mapping
-from types import FrameType
 from typing import Protocol, TypeAlias, TypeVar
 
 from pyoxigraph import NamedNode
 
+from textindex import interrupts
 from textindex.terms import Term
 
 T = TypeVar("T")
@@ -72,24 +70,14 @@ class CallbackWatch:
         A signal that comes while Oxigraph works is handled on entry to the next callback, before
         any `try` in it. So the handler is watched as well.
         """
-        handler = _signal.getsignal(_signal.SIGINT)
-        has_handler = callable(handler) and threading.get_ident() == threading.main_thread().ident
-
-        def on_signal(number: int, frame: FrameType | None) -> None:
-            try:
-                handler(number, frame)
-            except BaseException as error:
-                self.caught = error
-                _signal.signal(_signal.SIGINT, handler)
-                raise
-
         try:
-            if has_handler:
-                _signal.signal(_signal.SIGINT, on_signal)
-            return work()
+            return interrupts.unswallowed(work)
+        except Exception:
+            raise
+        except BaseException as error:
+            self.caught = error
+            raise
         finally:
-            if has_handler:
-                _signal.signal(_signal.SIGINT, handler)
             self.check()
 
 

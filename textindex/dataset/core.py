@@ -1,193 +1,222 @@
-"""An open store with its journal and index: transactions, checkpoints and rebuilds."""
+"""A store and its index, and the order of their work: writes, checkpoints, rebuilds and closing."""
 
 import contextlib
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
-from typing import cast
+from typing import NamedTuple
 
-from pyoxigraph import Quad, Store
+from pyoxigraph import Quad
 
-from textindex.backends import engine_for
+from textindex import interrupts
 from textindex.backends.protocol import TextIndex
-from textindex.backends.rows import Rows
 from textindex.backends.search import Finder
-from textindex.config import DatasetConfig, IndexConfig, Rule
-from textindex.dataset import journal, transaction
-from textindex.dataset.gate import Gate
-from textindex.dataset.handle import Handle
-from textindex.dataset.indexer import Indexer, fill
-from textindex.dataset.recovery import recover
-from textindex.dataset.scan import is_in_memory, scan
-from textindex.dataset.settings import settings_of
-from textindex.dataset.state import Manifest, StoreState, new_stamp
+from textindex.config import DatasetConfig, IndexConfig
+from textindex.dataset import forks
+from textindex.dataset.indexer import Indexer
+from textindex.dataset.net_change import NetChange
 from textindex.dataset.transaction import Transaction
-from textindex.errors import StorageError, TextIndexError, storing
-from textindex.query import tree
+from textindex.dataset.transactional import TransactionalStore
+from textindex.errors import StorageError, TextIndexError
 from textindex.sparql.update import Change
-from textindex.terms import Subject
 
 # Recovery replays at most this much journal, and the last transaction.
 _CHECKPOINT_BYTES = 4 * 2**20
-_WRITING = storing("cannot write to the store")
+
+
+class _RunningWrite(NamedTuple):
+    thread: int
+    transaction: Transaction
+    news: NetChange
 
 
 class Core:
-    """Locks are taken in this order: `maintaining`, `writing`, the gate."""
+    """Locks are taken in this order: `maintaining`, the store's writer, the store's readers.
 
-    def __init__(self, config: DatasetConfig, handle: Handle) -> None:
-        self.config, self._handle, self.store = config, handle, cast(Store, handle)
+    `resources` closes the parts and frees their folders.
+    """
+
+    def __init__(
+        self,
+        config: DatasetConfig,
+        storage: TransactionalStore,
+        indexer: Indexer,
+        resources: contextlib.ExitStack,
+    ) -> None:
+        self.config, self.storage, self.indexer = config, storage, indexer
+        self.store, self.in_memory, self.few_graphs = (
+            storage.store,
+            storage.in_memory,
+            storage.few_graphs,
+        )
+        self.check, self.writing = storage.check, storage.writing
         self.union_default_graph, self.inference = config.union_default_graph, config.inference
         self.allow_service = config.allow_service is not False
         self.allow_load = config.allow_load is not False
-        self.gate, self.maintaining, self._writing = Gate(), threading.RLock(), threading.RLock()
-        self.in_memory = not config.location and is_in_memory(self.store)
-        self.store_home = config.location or config.index.directory
-        self.index_home = config.index.directory or config.location
-        self.state = StoreState.read(self.store_home) or StoreState()
-        self.engine = engine_for(config.index)
-        self.journal = journal.Journal(None if self.in_memory else self.store_home, config.fsync)
-        self.closed = False
-        self._transaction: Transaction | None = None
-        self._writer_thread: int | None = None
-        self._half_undone = False
+        self._resources = resources
+        self._maintaining = threading.RLock()
+        self._running: _RunningWrite | None = None
         self._during_rebuild: list[Quad] | None = None
         self._timer: threading.Timer | None = None
-        self._few_graphs: list[list[Subject] | None] = []
-
-    def connect(self, dataset: object) -> None:
-        """`dataset` is what producers are given."""
-        config = self.config._replace(index=self.with_rules())
-        self._dataset, self.indexer = dataset, Indexer(config, self.store, dataset, self.journal)
-
-    def with_rules(self) -> IndexConfig:
-        index = self.config.index
-        return index._replace(rules=(*index.rules, *(Rule(*rule) for rule in self.state.rules)))
+        forks.keep_from_children(self, on_disk=not storage.in_memory)
 
     @property
     def index_config(self) -> IndexConfig:
         return self.indexer.schema.config
 
-    def few_graphs(self) -> list[Subject] | None:
-        known = self._few_graphs
-        if not known:
-            graphs = list(islice(self.store.named_graphs(), 2))
-            known.append(graphs if len(graphs) < 2 else None)
-        return known[0]
+    def refuse(self, reason: str) -> None:
+        self.storage.refuse(reason)
 
     def finder(self) -> Finder:
-        """The caller is inside the gate, or is the writer."""
+        """The caller is reading, or is the writer, who then finds its own changes."""
         if self.config.sync == 0:
-            active = self._transaction if self._writer_thread == threading.get_ident() else None
-            if active and active.steps and not active.producing:
-                writes = active.produce()
-                self.journal.mark(journal.SHOWN)
-                active.keep, active.shown = self.journal.size, True
-                self.indexer.write(writes)
+            if (running := self._running) and running.thread == threading.get_ident():
+                self._show(running)
             self.indexer.commit()
         return self.indexer.finder()
 
-    def check(self) -> None:
-        """Before any use: an undo that the disk cut short is finished first."""
-        if self.closed:
-            raise TextIndexError("the dataset is closed")
-        if self._half_undone:
-            with self.writing():
-                pass
-
-    @contextlib.contextmanager
-    def writing(self) -> Iterator[None]:
-        with self._writing:
-            if self.closed:
-                raise TextIndexError("the dataset is closed")
-            if self._transaction:
-                raise TextIndexError("a producer or a custom function cannot write to its dataset")
-            if self._half_undone:
-                with self.alone(), _WRITING:
-                    recover(self.journal, self.store)
-                    self.indexer.behind, self._half_undone = True, False
-            yield
-
-    @contextlib.contextmanager
-    def alone(self) -> Iterator[None]:
-        """For the writer: no reader is inside."""
-        try:
-            self.gate.shut()
-            yield
-        finally:
-            self._few_graphs = []
-            self.gate.open(stepped=True)
-
     def write(self, changes: Iterable[Change]) -> None:
-        """One transaction. Each change is made before the next is drawn."""
-        with self.writing():
-            self.begin_journal()
-            active = self._transaction = Transaction(self.indexer.feeder, self.journal.size)
-            self._writer_thread = threading.get_ident()
-            undone = indexed = False
-            try:
-                for change in changes:
-                    self._step(transaction.real_part(change, self.store), active)
-                writes = active.produce()
-                if active.steps:
-                    self.journal.mark(journal.DONE)
-            except BaseException:
-                undone = True
-                self._undo(active)
-                raise
-            else:
-                self.indexer.write(writes)
-                indexed = True
-            finally:
-                # Ctrl-C can come between the journal and the index.
-                self.indexer.behind |= not (undone or indexed)
-                self._transaction = self._writer_thread = None
-                self.gate.open(stepped=undone or not active.atomic)
+        """Make the changes in one transaction. Each is made before the next is drawn."""
+        with self.storage.writing():
+            with self.storage.transaction() as transaction:
+                self._write(changes, transaction)
             self._after_write()
-        self.indexer.feeder.rows.report()
+            rows = self.indexer.feeder.rows
+        rows.report()
 
-    def begin_journal(self) -> None:
-        if not self.journal.size:
+    def checkpoint(self) -> None:
+        """For the writer: make store and index durable, so that the journal can go."""
+        self.storage.finish_undo()
+        self.indexer.pending |= self.storage.state.unfinished is not None
+        with interrupts.allowed():
+            self.indexer.commit()
+        if self.storage.journal.size:
+            self._save(new_state=True)
+
+    @contextlib.contextmanager
+    def maintaining(self) -> Iterator[None]:
+        """One rebuild, large load or change of rules at a time. Ctrl-C waits unless allowed."""
+        self.storage.check()
+        with interrupts.held():
+            interrupts.acquire(self._maintaining)
             try:
-                self.journal.begin(self.state.stamp)
-            except StorageError:
-                self.journal.cut(0)
-                raise
+                yield
+            finally:
+                self._maintaining.release()
 
-    def _step(self, change: Change, active: Transaction) -> None:
-        if not any(change):
-            return
-        self.gate.shut()
-        active.note(change)
-        if self._during_rebuild is not None:
-            self._during_rebuild += (*change.deleted, *change.added)
-        self.journal.record(change)
-        with _WRITING:
-            transaction.apply(change, self.store)
-        if change.created or change.dropped:
-            self._few_graphs = []
+    def rebuild(
+        self, progress: Callable[[int], object] | None = None, *, new_state: bool = False
+    ) -> int:
+        """Make a new index beside the old, while searches and writes go on. Gives its size.
 
-    def _undo(self, active: Transaction) -> None:
-        if not active.steps:
+        Without `new_state` the store keeps its stamp, so that its other indexes stay good.
+        """
+        with self.maintaining():
+            with self.storage.writing():
+                changed = self._during_rebuild = []
+            try:
+                with self.indexer.blank_index() as index:
+                    with interrupts.allowed():
+                        self.indexer.fill(index, progress)
+                    with self.storage.writing():
+                        self.indexer.replay(index, changed)
+                        index.commit()
+                        with self.storage.alone():
+                            self.indexer.swap(index)
+                        interrupts.count_write()
+                        self._adopt(new_state=new_state or self.storage.journal.size > 0)
+            finally:
+                self._during_rebuild = None
+            return self.indexer.documents()
+
+    def documents(self) -> int:
+        return self.indexer.documents()
+
+    def fill_empty_store(self, load: Callable[[TextIndex], bool]) -> bool:
+        """Let `load` write to the store directly, and give the store a new index.
+
+        `load` says whether it filled that index too. Gives False if the store is not empty.
+        """
+        with self.maintaining(), self.storage.writing():
+            if self.store or next(self.store.named_graphs(), None):
+                return False
+            self.checkpoint()
+            with self.storage.transaction() as transaction, contextlib.ExitStack() as indexes:
+                self.storage.fill()
+                index = indexes.enter_context(self.indexer.blank_index())
+                with interrupts.allowed():
+                    indexed = load(index)
+                if not indexed:
+                    indexes.close()
+                    index = indexes.enter_context(self.indexer.blank_index())
+                    with interrupts.allowed():
+                        self.indexer.fill(index)
+                transaction.commit()
+                self.indexer.swap(index)
+            # The load is safe in the journal. If this fails, the next opening makes the index anew.
+            with contextlib.suppress(StorageError):
+                self._adopt(new_state=True)
+            return True
+
+    def close(self) -> None:
+        """What cannot be indexed now stays in the journal for the next opening."""
+        if self.storage.closed:
             return
-        self._half_undone = True
-        self.indexer.behind |= active.shown
-        # The first error is the one to report. The journal lets the next call finish the undo.
-        with contextlib.suppress(StorageError), _WRITING:
-            transaction.undo(active.steps, self.store)
-            self.journal.cut(active.keep)
-            if active.shown:
-                self.journal.mark(journal.DONE)
-            self._half_undone = False
-        self._few_graphs = []
+        with interrupts.held(), self._maintaining:
+            if self.storage.closed:
+                return
+            try:
+                with contextlib.suppress(TextIndexError), self.storage.writing():
+                    self.checkpoint()
+            finally:
+                self.release()
+
+    def release(self) -> None:
+        """Close with no checkpoint, as a crash would."""
+        with interrupts.held():
+            self.storage.close()
+            if self._timer:
+                self._timer.cancel()
+            self._resources.close()
+
+    def _write(self, changes: Iterable[Change], transaction: Transaction) -> None:
+        news = NetChange(self.indexer.feeder)
+        self._running = _RunningWrite(threading.get_ident(), transaction, news)
+        try:
+            with interrupts.allowed():
+                for change in changes:
+                    news.note(self.storage.make(change))
+                writes = news.produce()
+            transaction.commit()
+        finally:
+            self._running = None
+            self.indexer.behind |= transaction.shown and not transaction.committed
+            if self._during_rebuild is not None:
+                for step in transaction.steps:
+                    self._during_rebuild += (*step.deleted, *step.added)
+        self.indexer.note(transaction.steps)
+        self.indexer.write(writes)
+
+    def _show(self, running: _RunningWrite) -> None:
+        if running.transaction.steps and not running.news.producing:
+            writes = running.news.produce()
+            with interrupts.held():
+                running.transaction.show()
+                self.indexer.write(writes)
+
+    def _save(self, *, new_state: bool) -> None:
+        self.storage.save(new_state=new_state)
+        self.indexer.save()
+        self.storage.journal.cut(0)
+
+    def _adopt(self, *, new_state: bool) -> None:
+        """Record the index that was swapped in, and remove the others."""
+        self._save(new_state=new_state)
+        self.indexer.remove_others()
 
     def _after_write(self) -> None:
         interval = self.config.sync
-        if (
-            interval is not None
-            and self.journal.size > _CHECKPOINT_BYTES
-            and not self.indexer.behind
-        ):
+        journal_is_long = self.storage.journal.size > _CHECKPOINT_BYTES
+        if interval is not None and journal_is_long and not self.indexer.behind:
             # The write is safe in the journal. If this fails, the next search says why.
             with contextlib.suppress(StorageError):
                 self.checkpoint()
@@ -197,125 +226,9 @@ class Core:
             self._timer.start()
 
     def _on_timer(self) -> None:
-        with contextlib.suppress(TextIndexError), self.writing():
+        with contextlib.suppress(TextIndexError), self.storage.writing():
             self._timer = None
             try:
                 self.indexer.commit()
             finally:
                 self._after_write()
-
-    def checkpoint(self, force: bool = False) -> None:
-        """For the writer: make store and index durable, so that the journal can go."""
-        self.indexer.commit()
-        if not (self.journal.size or force):
-            return
-        if not self.in_memory:
-            with _WRITING:
-                self.store.flush()
-        # A rebuild alone keeps the stamp, so that other indexes of this store stay good.
-        if self.journal.size or not self.state.stamp:
-            self.state.stamp = new_stamp()
-        self.state.write(self.store_home)
-        manifest = Manifest(self.indexer.index.name, settings_of(self.config), self.state.stamp)
-        manifest.write(self.index_home)
-        self.journal.cut(0)
-
-    def rebuild(self, progress: Callable[[int], object] | None = None) -> int:
-        """Beside the old index, while searches and writes go on."""
-        with self.maintaining:
-            with self.writing():
-                changed = self._during_rebuild = []
-            try:
-                with self.new_index(progress) as index, self.writing():
-                    self.indexer.replay(index, changed)
-                    index.commit()
-                    with self.alone():
-                        self.indexer.swap(index)
-            finally:
-                self._during_rebuild = None
-            with self.writing():
-                self.adopt()
-            return self.documents()
-
-    def documents(self) -> int:
-        return self.indexer.index.reader().count(tree.Everything())
-
-    @contextlib.contextmanager
-    def new_index(self, progress: Callable[[int], object] | None = None) -> Iterator[TextIndex]:
-        """An index of the whole store."""
-        rows = Rows(self.indexer.schema)
-        with self._blank_index() as index:
-            with storing("cannot read the store"):
-                fill(index, scan(self.store, self.config.producer, rows, self._dataset), progress)
-            index.commit()
-            rows.report()
-            yield index
-
-    @contextlib.contextmanager
-    def _blank_index(self) -> Iterator[TextIndex]:
-        """It is removed again unless the block swaps it in."""
-        index = self.engine.create(self.indexer.schema)
-        try:
-            yield index
-        finally:
-            if getattr(self.indexer, "index", None) is not index:
-                index.discard()
-                with contextlib.suppress(StorageError):
-                    self.engine.remove(index.name)
-
-    def adopt(self) -> None:
-        """Record the index that was swapped in, and remove the others."""
-        self.state.unfinished = None
-        self.checkpoint(force=True)
-        self.engine.keep_only(self.indexer.index.name)
-
-    def fill_empty_store(self, load: Callable[[TextIndex], bool]) -> bool:
-        """False if the store is not empty. `load` says whether it filled the new index too."""
-        with self.maintaining, self.writing():
-            if next(iter(self.store), None) or next(self.store.named_graphs(), None):
-                return False
-            self.checkpoint()
-            self.begin_journal()
-            with self.alone():
-                before, self._half_undone = self.indexer.index, True
-                try:
-                    self.journal.mark(journal.FILLING)
-                    with self._blank_index() as index:
-                        if load(index):
-                            self.indexer.swap(index)
-                    if self.indexer.index is before:
-                        with self.new_index() as index:
-                            self.indexer.swap(index)
-                    self.journal.mark(journal.DONE)
-                except BaseException:
-                    with contextlib.suppress(StorageError), _WRITING:
-                        recover(self.journal, self.store)
-                        self._half_undone = False
-                        if self.indexer.index is not before:
-                            self.rebuild()
-                    raise
-                self._half_undone = False
-            self.adopt()
-            return True
-
-    def close(self) -> None:
-        """What cannot be indexed now stays in the journal for the next open."""
-        with self.maintaining, self._writing:
-            if self.closed:
-                return
-            try:
-                with contextlib.suppress(TextIndexError), self.writing():
-                    self.checkpoint()
-            finally:
-                with self.alone():
-                    self.release()
-
-    def release(self) -> None:
-        self.closed = True
-        if self._timer:
-            self._timer.cancel()
-        self.journal.close()
-        self._handle.drop()
-        if indexer := vars(self).pop("indexer", None):
-            indexer.close()
-        self.engine.close()

@@ -12,6 +12,9 @@ class Handle:
     """Stands for the store everywhere, so that no frame of a kept traceback holds the store itself."""
 
     def __init__(self, store: Store) -> None:
+        self.point_at(store)
+
+    def point_at(self, store: Store) -> None:
         vars(self).update({name: getattr(store, name) for name in dir(Store) if name[0] != "_"})
         self._store = store
 

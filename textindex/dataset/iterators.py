@@ -13,6 +13,7 @@ import weakref
 from collections.abc import Iterator
 from typing import Any, Protocol, TypeAlias
 
+from textindex.dataset.forks import never_drop
 from textindex.dataset.thread_pools import before_the_job_ends, in_a_pool
 
 # Rows that are kept for other threads when a thread, or its job in a pool, ends.
@@ -114,13 +115,6 @@ def of_this_thread() -> ThreadIterators:
 
 def of_all_threads() -> list[ThreadIterators]:
     return list(_threads)
-
-
-def never_drop(held: object) -> None:
-    """Keep an object alive even through the interpreter's exit."""
-    import ctypes
-
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(held))
 
 
 def _abandon(threads: list[ThreadIterators]) -> None:

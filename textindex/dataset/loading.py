@@ -11,10 +11,10 @@ from typing import NamedTuple
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat
 
 from textindex.backends.protocol import TextIndex
+from textindex.dataset.changes import stored_form
 from textindex.dataset.core import Core
 from textindex.dataset.feeder import BUILT_IN
 from textindex.dataset.scan import has_default_graph
-from textindex.dataset.transaction import stored_form
 from textindex.errors import warn
 from textindex.files import File, Input, PathLike, read_quads
 from textindex.files.documents import files_under

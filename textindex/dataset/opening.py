@@ -3,22 +3,49 @@
 import contextlib
 from itertools import islice
 from pathlib import Path
+from typing import cast
 
 from pyoxigraph import Store
 
 from textindex.config import DatasetConfig
-from textindex.dataset import state
+from textindex.dataset import forks, state
 from textindex.dataset.core import Core
-from textindex.dataset.recovery import recover
-from textindex.dataset.rules import finish_rule
+from textindex.dataset.folder_locks import FolderLock, in_use_elsewhere
+from textindex.dataset.handle import Handle
+from textindex.dataset.indexer import Indexer
+from textindex.dataset.scan import is_in_memory
 from textindex.dataset.settings import differences, settings_of
+from textindex.dataset.transactional import TransactionalStore
 from textindex.errors import ConfigError, StorageError, UnavailableError, storing, warn
 
 _SAMPLE = 200
-# How RocksDB says that another process, or this one, has the store open.
-_HELD_SIGNS = ("While lock file", "lock hold by current process", "Failed to create lock file")
+# How RocksDB says that another process has the store open, that this one has, and that it cannot write.
+_HELD_SIGNS = ("While lock file", "Failed to create lock file")
+_HELD_HERE_SIGN = "lock hold by current process"
+_FULL_SIGNS = ("No space left", "File too large", "quota exceeded")
 _TDB_SIGNS = ("Data-[0-9]*", "tdb.lock", "nodes.dat", "GOSP.idn", "node2id.idn")
 _LUCENE_SIGNS = ("segments_*", "*.cfs", "write.lock")
+
+
+def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> Core:
+    """Lock the folders, and open and recover the store. `start` then finds its index."""
+    refuse_jena_files(config)
+    if config.location:
+        forks.check_that_stores_can_open()
+    with contextlib.ExitStack() as resources, contextlib.ExitStack() as on_failure:
+        folders = filter(None, (config.location, config.index.directory))
+        for folder in dict.fromkeys(folder.resolve() for folder in folders):
+            resources.callback(FolderLock(folder).release)
+        handle = Handle(_open_store(config.location) if store is None else store)
+        resources.callback(handle.drop)
+        in_memory = not config.location and is_in_memory(cast(Store, handle))
+        home = config.location or config.index.directory
+        storage = TransactionalStore(handle, home, in_memory=in_memory, fsync=config.fsync)
+        on_failure.callback(storage.close)
+        indexer = Indexer(config, storage, dataset)
+        resources.callback(indexer.close)
+        on_failure.pop_all()
+        return Core(config, storage, indexer, resources.pop_all())
 
 
 def refuse_jena_files(config: DatasetConfig) -> None:
@@ -37,50 +64,76 @@ def refuse_jena_files(config: DatasetConfig) -> None:
             )
 
 
-def open_store(location: Path | None) -> Store:
+def _open_store(location: Path | None) -> Store:
     if location is None:
         return Store()
+    opening = storing(f"cannot open the store at {location}")
     try:
-        with storing(f"cannot open the store at {location}"):
+        with opening:
             return Store(str(location))
     except StorageError as error:
-        held = any(sign in str(error) for sign in _HELD_SIGNS)
-        raise (state.in_use(location) if held else error) from None
+        problem = str(error)
+        if _HELD_HERE_SIGN in problem:
+            raise _in_use_here(location) from None
+        if any(sign in problem for sign in _HELD_SIGNS):
+            raise in_use_elsewhere(location) from None
+        if not any(sign in problem for sign in _FULL_SIGNS) or not (location / "CURRENT").exists():
+            raise error from None
+    with opening:
+        store = Store.read_only(str(location))
+    warn(f"the disk is full, so the store is open for reading only ({problem})")
+    return store
 
 
-def start(core: Core, rebuild: bool) -> None:
-    """With `rebuild`, an index that cannot be used is no error."""
-    with storing("cannot recover the store"):
-        recovered = recover(core.journal, core.store, core.store_home)
-    config, indexer = core.config, core.indexer
-    lasting = not core.in_memory and bool(
-        core.index_home and (config.index.directory or config.index.cluster)
+def _in_use_here(location: Path) -> StorageError:
+    return StorageError(
+        f"the store at {location} is in use: this process has it open already, as a "
+        "pyoxigraph.Store, or through results that another thread still holds. "
+        "Oxigraph closes it when the last reference to it goes, so `del` those first"
     )
-    manifest = _attach(core) if lasting and not rebuild else None
-    if isinstance(manifest, str) and not recovered.rebuild and next(iter(core.store), None):
-        raise ConfigError(f"{manifest}\nRebuild it with: {config.rebuild_command}")
-    if not isinstance(manifest, state.Manifest) or recovered.rebuild:
+
+
+def start(core: Core, *, rebuild: bool) -> None:
+    """Open the index, or make one. With `rebuild`, an index that cannot be used is no error."""
+    config, storage, indexer = core.config, core.storage, core.indexer
+    recovery = storage.recovery
+    indexer.feeder  # noqa: B018  (a producer that cannot be made fails the opening)
+    if recovery.damage:
+        warn(f"{recovery.damage}. The store is kept as it is, and the index is being rebuilt")
+    if rebuild or not indexer.lasting or not recovery.replayable:
+        core.rebuild(config.progress, new_state=bool(recovery.damage))
+        return
+    manifest = _attach(core)
+    if isinstance(manifest, str):
+        if core.store:
+            raise ConfigError(f"{manifest}\nRebuild it with: {config.rebuild_command}")
         core.rebuild(config.progress)
-        return
-    if manifest.stamp not in (core.state.stamp, recovered.stamp):
+    elif not _is_of_this_state(manifest, core):
         warn("the index was made from another state of the store, and is being rebuilt")
-        core.rebuild()
-        return
-    indexer.behind = core.journal.size > 0
-    # If the index cannot catch up, the store still opens, and searches say why.
-    with contextlib.suppress(StorageError), core.writing():
-        finish_rule(core)
-        core.checkpoint()
-        core.engine.keep_only(indexer.index.name)
+        core.rebuild(config.progress)
+    else:
+        # If the index cannot catch up, the store still opens, and searches say why.
+        with contextlib.suppress(StorageError), storage.writing():
+            core.checkpoint()
+            indexer.remove_others()
+
+
+def _is_of_this_state(manifest: state.Manifest, core: Core) -> bool:
+    stamp, journal = core.storage.state.stamp, core.storage.journal
+    # A crash inside a checkpoint leaves the store with a newer stamp than its journal.
+    stamps = (stamp, journal.header.stamp) if stamp and journal.header else (stamp,)
+    return manifest.stamp in stamps and not core.indexer.is_ahead(manifest)
 
 
 def _attach(core: Core) -> state.Manifest | str:
     """Open the stored index and give its manifest, or say what is wrong with it."""
     try:
-        manifest = state.Manifest.read(core.index_home)
+        manifest = state.Manifest.read(core.indexer.folder)
     except state.Damaged as error:
         return str(error)
-    place = core.config.index.cluster.index_name if core.config.index.cluster else core.index_home
+    place = (
+        core.config.index.cluster.index_name if core.config.index.cluster else core.indexer.folder
+    )
     if manifest is None:
         return f"the store has data, but there is no index at {place}."
     if changed := differences(manifest.settings, settings_of(core.config)):
@@ -88,8 +141,8 @@ def _attach(core: Core) -> state.Manifest | str:
             [f"the index at {place} was built with another configuration:", *changed]
         )
     try:
-        core.indexer.index = core.engine.open(manifest.index, core.indexer.schema)
-        empty = not core.journal.size and not core.documents()
+        core.indexer.open(manifest.index)
+        empty = not core.storage.journal.size and not core.documents()
     except FileNotFoundError as error:
         return f"the index at {place} is missing or damaged: {error}"
     except UnavailableError:

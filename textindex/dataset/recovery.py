@@ -1,60 +1,106 @@
-"""After a crash: bring the store back to the last write that was finished."""
+"""What the journal says at opening: which write a crash left unfinished, and whether to trust it."""
 
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyoxigraph import Store
 
-from textindex.dataset.journal import DONE, FILLING, SHOWN, Journal, boot_id
-from textindex.dataset.state import new_stamp
-from textindex.dataset.transaction import apply, undo
-from textindex.errors import warn
+from textindex.dataset import changes
+from textindex.dataset.journal import Journal, Mark, boot_id
+from textindex.dataset.transaction import Transaction
+from textindex.errors import storing
 from textindex.sparql.update import Change
 
-
-class Recovered(NamedTuple):
-    stamp: str = ""  # the store's when the journal began
-    rebuild: bool = False  # replaying the journal will not be enough for the index
+_MAY_BE_HALF = "The write that was under way, which had not returned, may be made in part"
 
 
-def recover(journal: Journal, store: Store, aside: Path | None = None) -> Recovered:
-    """A crash in here leaves a journal from which it can start again.
+class Recovery(NamedTuple):
+    unfinished: Transaction
+    # Why the journal does not hold every change since the checkpoint. Empty if it does.
+    damage: str = ""
+    # Whether replaying the journal is enough to bring an index up to date.
+    replayable: bool = True
 
-    What an unfinished load left is kept in a folder under `aside`, since another program may have
-    added to it in the meantime.
+
+@dataclass
+class _Reading:
+    """What a run of sound records comes to."""
+
+    end: int
+    kept: int
+    unfinished: list[Change] = field(default_factory=list)
+    shown: bool = False
+    filling: bool = False
+    filled: bool = False
+    unreadable: bool = False
+
+
+def recover(journal: Journal, store: Store) -> Recovery:
+    """Redo what a power cut lost, and find the transaction to undo. It may be run again and again.
+
+    Only a write that is known not to have returned is ever given to undo.
     """
-    header = journal.header()
-    if not header:
-        if journal.size:
-            journal.cut(0)
-        return Recovered()
-    power_cut = header["boot"] != boot_id()
-    unfinished: list[Change] = []
-    keep, filling, filled = 0, False, False
-    for end, mark, change in journal.records():
-        if mark == DONE:
-            # The store's own log is not synced, so the disk may have lost what ours has.
-            for step in unfinished if power_cut and header["fsync"] else ():
-                apply(step, store)
-            unfinished, keep, filled, filling = [], end, filled or filling, False
-        elif mark == SHOWN:
-            keep = end
-        elif mark == FILLING:
-            filling = True
-        else:
-            unfinished.append(change)
-    if filling and aside and store:
-        store.backup(kept := aside / f"unfinished-load-{new_stamp()}")
-        warn(
-            f"a load was cut off, and has been undone. "
-            f"What the store held is in {kept}: delete that if it is not needed"
-        )
-    if filling:
-        store.clear()
-    undo(unfinished, store)
-    if filling or unfinished:
-        store.flush()
-    journal.cut(keep)
-    if unfinished:
-        journal.mark(DONE)
-    return Recovered(header["stamp"], filled or (power_cut and not header["fsync"]))
+    header, receipt = journal.header, journal.receipt()
+    power_cut = header is not None and header.boot != boot_id()
+    reading, damage = _read(journal, start=0), ""
+    problem = _problem(journal, reading.end)
+    if reading.unreadable:
+        damage = f"{journal.name} has a record that cannot be read"
+    if receipt and reading.end < receipt.finished:
+        reading, damage = _read(journal, start=receipt.finished), problem
+    if receipt and not power_cut:
+        if reading.end < receipt.written:
+            damage = f"{problem}. {_MAY_BE_HALF}"
+    elif reading.end < journal.size and not journal.is_torn_at(reading.end, power_cut=power_cut):
+        # What looks unfinished may have its end in the part that is lost.
+        reading, damage = _Reading(reading.end, reading.kept), problem
+
+    synced = header is not None and header.fsync
+    if power_cut and synced and not damage:
+        _redo(journal, store)
+    journal.kept = reading.kept
+    unfinished = Transaction(store, journal, reading.unfinished, filling=reading.filling)
+    unfinished.shown = reading.shown
+    lost_writes = power_cut and not synced
+    return Recovery(unfinished, damage, replayable=not (damage or reading.filled or lost_writes))
+
+
+def _read(journal: Journal, start: int) -> _Reading:
+    reading = _Reading(end=start, kept=start)
+    for record in journal.records(start):
+        reading.end = record.end
+        match record.mark:
+            case Mark.DONE | Mark.UNDONE:
+                reading.filled |= reading.filling
+                reading.unfinished, reading.kept = [], record.end
+                reading.shown = reading.filling = False
+            case Mark.SHOWN:
+                reading.shown, reading.kept = True, record.end
+            case Mark.FILLING:
+                reading.filling = True
+            case None if (change := record.change()) is not None:
+                reading.unfinished.append(change)
+            case None:
+                reading.unreadable = True
+    return reading
+
+
+def _problem(journal: Journal, sound_bytes: int) -> str:
+    if not journal.size:
+        return f"{journal.name} is missing or empty, though writes were made since it was emptied"
+    harm = "cut off" if sound_bytes == journal.size else "damaged or cut off"
+    return f"{journal.name} is {harm} at byte {sound_bytes:,}"
+
+
+def _redo(journal: Journal, store: Store) -> None:
+    """The store's own log is not synced, so the disk may have lost what the journal has."""
+    steps: list[Change] = []
+    with storing("cannot recover the store"):
+        for record in journal.records():
+            if record.mark is Mark.DONE:
+                for step in steps:
+                    changes.apply(changes.real_part(step, store), store)
+            if record.mark in (Mark.DONE, Mark.UNDONE):
+                steps = []
+            elif record.mark is None and (change := record.change()):
+                steps.append(change)

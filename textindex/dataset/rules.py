@@ -1,20 +1,16 @@
 """Virtuoso's indexing rules: which graphs and predicates have their strings indexed."""
 
+import contextlib
 from collections.abc import Iterator
-from itertools import islice
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode
+from pyoxigraph import DefaultGraph, NamedNode
 
-from textindex.backends.rows import Rows
+from textindex import interrupts
 from textindex.config import Rule
 from textindex.dataset.core import Core
-from textindex.dataset.feeder import QUADS_AT_ONCE
-from textindex.entity import Document, Value
-from textindex.errors import TextIndexError, translating
-from textindex.producers import IndexWriter
-from textindex.producers.side import SideDocuments
-from textindex.query.schema import RULE_FIELD
-from textindex.terms import graph_of, key_of, split_value
+from textindex.dataset.state import StoreState
+from textindex.errors import StorageError, TextIndexError, translating
+from textindex.terms import graph_of, key_of
 
 
 class Rules:
@@ -35,10 +31,10 @@ class Rules:
 
     def __iter__(self) -> Iterator[Rule]:
         """Each rule has a `graph`, a `predicate` and a `reason`."""
-        return iter(dict.fromkeys(self._core.with_rules().rules))
+        return iter(dict.fromkeys(self._core.index_config.rules))
 
     def __len__(self) -> int:
-        return len(set(self._core.with_rules().rules))
+        return len(set(self._core.index_config.rules))
 
     def add(
         self,
@@ -61,54 +57,38 @@ class Rules:
             raise TextIndexError("this rule is in the assembler file's tx:rules: remove it there")
         return self._change(rule, add=False)
 
+    @interrupts.saying(interrupts.MADE)
     def _change(self, rule: Rule, add: bool) -> bool:
         core = self._core
-        with core.maintaining, core.writing():
-            finish_rule(core)
+        with core.maintaining(), core.storage.writing():
             if (rule in self) == add:
                 return False
             core.checkpoint()
-            state = core.state
-            before = state.rules
-            state.rules = [*before, list(rule)] if add else [r for r in before if r != list(rule)]
-            state.unfinished = [rule.graph, rule.predicate]
-            try:
-                state.write(core.store_home)
-            except BaseException:
-                state.rules, state.unfinished = before, None
-                raise
-            with core.alone():
-                core.indexer.configure(core.with_rules())
-                finish_rule(core)
+            others = [each for each in core.storage.state.rules if each != list(rule)]
+            with core.storage.alone():
+                self._switch_to([*others, list(rule)] if add else others, changed=rule)
+            core.storage.count_write()
+            # The change is made. If this fails, the next opening finishes it.
+            with contextlib.suppress(StorageError):
+                core.checkpoint()
             return True
 
-
-def finish_rule(core: Core) -> None:
-    """Make the index right for each string in the scope of the rule that last changed."""
-    if core.state.unfinished is None:
-        return
-    graph, predicate = core.state.unfinished
-    indexer = core.indexer
-    indexer.commit()
-    side, writer = SideDocuments(indexer.schema.config), IndexWriter(Rows(indexer.schema), False)
-    quads = core.store.quads_for_pattern(
-        None, NamedNode(predicate) if predicate else None, None, graph_of(graph) if graph else None
-    )
-    while batch := list(islice(quads, QUADS_AT_ONCE)):
-        for quad in batch:
-            if (
-                isinstance(term := quad.object, Literal)
-                and (split := split_value(term))[1][:1] != "^"
-            ):
-                value = Value(RULE_FIELD, quad.predicate.value, *split)
-                document = Document(key_of(quad.subject), key_of(quad.graph_name), [value])
-                covered = value in side.values(document.graph, *value[1:])
-                (writer._add if covered else writer._delete)(document)
-        indexer.index.write(*writer._take())
-        indexer.index.commit()
-    core.state.unfinished = None
-    core.begin_journal()
-    core.checkpoint()
+    def _switch_to(self, rules: list[list[str | None]], changed: Rule) -> None:
+        """The index goes first. Until the new rules are saved, a failure leads back to the old."""
+        storage, indexer = self._core.storage, self._core.indexer
+        state = storage.state
+        # A journal makes the next checkpoint change the stamp, which other indexes will notice.
+        storage.journal.begin(state.stamp)
+        state.unfinished = [changed.graph, changed.predicate]
+        try:
+            state.write(storage.folder)
+            indexer.use_rules(rules)
+            with interrupts.allowed():
+                indexer.index_rule_scope(changed.graph, changed.predicate)
+            StoreState(state.stamp, rules).write(storage.folder)
+            state.rules, state.unfinished = rules, None
+        finally:
+            indexer.use_rules(state.rules)
 
 
 def _key(name: NamedNode | DefaultGraph | str | None) -> str | None:

@@ -1,11 +1,13 @@
-"""The two small files that tie an index to its store, and the lock on them."""
+"""The two small files that tie an index to its store."""
 
 import json
 import os
 import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import IO, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
+
+from pyoxigraph import NamedNode
 
 from textindex.errors import StorageError, storing
 
@@ -15,18 +17,21 @@ FORMAT = 1
 @dataclass
 class _Saved:
     NAME: ClassVar[str]
+    ADVICE: ClassVar[str] = ""
 
     @classmethod
     def read(cls, folder: Path | None) -> Self | None:
         if folder is None or not (path := folder / cls.NAME).exists():
             return None
         try:
-            content = json.loads(path.read_bytes())
+            with storing(f"cannot read {path}"):
+                written = path.read_bytes()
+            content = json.loads(written)
             check_format(content, path)
             del content["format"]
             return cls(**content)
         except (ValueError, TypeError, KeyError) as error:
-            raise Damaged(f"{path} is damaged: {error}") from None
+            raise Damaged(f"{path} is damaged: {error}.{cls.ADVICE}") from None
 
     def write(self, folder: Path | None) -> None:
         """Whole or not at all, and on disk when it returns."""
@@ -55,22 +60,36 @@ class Manifest(_Saved):
     settings: dict[str, str]
     stamp: str
 
+    def __post_init__(self) -> None:
+        if not (isinstance(self.index, str) and isinstance(self.settings, dict)):
+            raise TypeError("it names no index")
+
 
 @dataclass
 class StoreState(_Saved):
     """Beside the store. `unfinished` is the scope of a rule whose change may be half indexed."""
 
     NAME = "textindex-store.json"
+    ADVICE = (
+        " Put it back from a copy, or delete it: the index is then rebuilt,"
+        " and rules that were added at run time are lost"
+    )
     stamp: str = ""
     rules: list[list[Any]] = field(default_factory=list)
     unfinished: list[str | None] | None = None
+
+    def __post_init__(self) -> None:
+        for graph, predicate, _reason in (*self.rules, [*(self.unfinished or (None, None)), ""]):
+            for iri in (graph, predicate):
+                if iri is not None:
+                    NamedNode(iri)
 
 
 def new_stamp() -> str:
     return os.urandom(8).hex()
 
 
-def check_format(content: dict[str, Any], path: Path | None) -> None:
+def check_format(content: dict[str, Any], path: Path | str) -> None:
     if content["format"] != FORMAT:
         raise StorageError(
             f"{path} has format {content['format']}, and this textindex reads format {FORMAT}: upgrade it"
@@ -84,30 +103,3 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-def lock(folder: Path) -> IO[bytes]:
-    """Held until the file is closed or the process ends."""
-    with storing(f"cannot use {folder}"):
-        folder.mkdir(parents=True, exist_ok=True)
-        file = (folder / "textindex.lock").open("ab")
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        file.close()
-        raise in_use(folder) from None
-    return file
-
-
-def in_use(folder: Path) -> StorageError:
-    return StorageError(
-        f"the dataset at {folder} is in use: close it where it is open, "
-        "or share it through `textindex serve`"
-    )

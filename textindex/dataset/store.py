@@ -18,6 +18,7 @@ from pyoxigraph import (
     Variable,
 )
 
+from textindex import interrupts
 from textindex.dataset import loading
 from textindex.dataset.arguments import (
     check_options,
@@ -28,11 +29,11 @@ from textindex.dataset.arguments import (
     require,
 )
 from textindex.dataset.callbacks import Aggregates, CallbackWatch, Functions
+from textindex.dataset.changes import stored_form
 from textindex.dataset.core import Core
 from textindex.dataset.outputs import Output, asks_for, write_to
 from textindex.dataset.results import Loans
 from textindex.dataset.state import StoreState
-from textindex.dataset.transaction import stored_form
 from textindex.errors import ParseError, TextIndexError, also, storing, translating
 from textindex.files import Input, PathLike
 from textindex.formats import write_rdf_xml
@@ -45,20 +46,25 @@ T = TypeVar("T")
 Results: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
 
 _QUERYING, _READING = translating("the query failed"), storing("cannot read the store")
+_all_or_nothing = interrupts.saying(interrupts.MADE)
+_in_batches = interrupts.saying(interrupts.PARTLY_MADE)
 
 
 class HookedStore:
     _core: Core
     _loans: Loans
 
+    @_all_or_nothing
     def add(self, quad: Quad) -> None:
         require("quad", quad, Quad)
         self._core.write([Change(added=stored_form([quad]))])
 
+    @_all_or_nothing
     def extend(self, quads: Iterable[Quad]) -> None:
         """Add all of the quads, or none."""
         self._core.write([Change(added=stored_form(only_quads(quads)))])
 
+    @_in_batches
     def bulk_extend(self, quads: Iterable[Quad]) -> None:
         """Add the quads in batches, each a transaction of its own."""
         self._core.check()
@@ -66,10 +72,12 @@ class HookedStore:
         while batch := list(islice(quads, loading.QUADS_IN_A_TRANSACTION)):
             self.extend(batch)
 
+    @_all_or_nothing
     def remove(self, quad: Quad) -> None:
         require("quad", quad, Quad)
         self._core.write([Change(deleted=stored_form([quad]))])
 
+    @_all_or_nothing
     def load(
         self,
         input: Input | None = None,
@@ -83,6 +91,7 @@ class HookedStore:
         """Load all of a file, or none. It may be packed, and in UTF-8, UTF-16 or UTF-32."""
         loading.load(self._core, (input, format, path, base_iri), to_graph, lenient, bulk=False)
 
+    @_in_batches
     def bulk_load(
         self,
         input: Input | None = None,
@@ -96,6 +105,7 @@ class HookedStore:
         """`load` in bounded memory. It writes in batches, once the whole file has parsed."""
         loading.load(self._core, (input, format, path, base_iri), to_graph, lenient, bulk=True)
 
+    @_all_or_nothing
     def update(
         self,
         update: str,
@@ -116,6 +126,7 @@ class HookedStore:
         check_options(options)
         self._update(update, **options)
 
+    @_all_or_nothing
     def add_graph(self, graph_name: Graph) -> None:
         require("graph_name", graph_name, Graph)
         self._core.write(
@@ -216,8 +227,9 @@ class HookedStore:
         """A consistent copy of the store and its rules. `textindexer` gives the copy an index."""
         core = self._core
         with core.writing(), storing(f"cannot back up to {target_directory}"):
+            core.storage.finish_undo()
             core.store.backup(target_directory)
-            StoreState(rules=core.state.rules).write(Path(target_directory))
+            StoreState(rules=core.storage.state.rules).write(Path(target_directory))
 
     def flush(self) -> None:
         """Put every write so far on the disk."""
@@ -243,6 +255,7 @@ class HookedStore:
     def __bool__(self) -> bool:
         return self._read(bool)
 
+    @_all_or_nothing
     def _empty(self, graph: Graph, *, drop: bool) -> None:
         require("graph_name", graph, Graph)
         # A generator, so that the quads are listed inside the transaction.
@@ -250,24 +263,16 @@ class HookedStore:
 
     def _read(self, read: Callable[[Store], T]) -> T:
         core = self._core
-        core.check()
         with _READING:
-            return core.gate.snapshot(lambda: read(core.store))
+            return core.storage.snapshot(lambda: read(core.store))
 
     def _lend(self, read: Callable[[Store], Iterator[T]]) -> Iterator[T]:
         results: Iterator[T] = self._read(lambda store: self._loans.lend(read(store)))
         return results
 
     def _searching(self, search: Callable[[Callable[[], None]], T]) -> T:
-        """Inside the gate, store and index agree. `search` is given the way out, to leave early."""
-        self._core.check()
-        leave = self._core.gate.enter()
-        try:
-            if self._core.closed:
-                raise TextIndexError("the dataset is closed")
-            return search(leave)
-        finally:
-            leave()
+        """With writers kept out, store and index agree. `search` is given the way out, to leave early."""
+        return self._core.storage.reading(search)
 
     def _bound_query(self, text: str, bindings: dict[str, Any], options: dict[str, Any]) -> Any:
         """As rdflib's `initBindings`: unlike `substitutions`, they need not be projected."""
@@ -296,7 +301,7 @@ class HookedStore:
                 return read()
 
         try:
-            return core.gate.snapshot(read, again)
+            return core.storage.snapshot(read, again)
         except SyntaxError as error:
             raise request.explained(error) from None
 
@@ -311,6 +316,7 @@ class HookedStore:
 
         return self._searching(page)
 
+    @_all_or_nothing
     def _update(self, text: str, **given: Any) -> None:
         core, watch = self._core, CallbackWatch()
         options = watch.watched(given)
@@ -332,6 +338,7 @@ class HookedStore:
             except SyntaxError:
                 raise update.located(text, options) from None
 
+    @_all_or_nothing
     def _put(self, quads: list[Quad], graph: Graph | None, replace: bool) -> bool:
         """The Graph Store Protocol's write, to one graph or to all. True if the graph is new."""
         core = self._core

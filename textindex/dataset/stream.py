@@ -10,18 +10,19 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import chain, islice
 
 from pyoxigraph import DefaultGraph, Quad, RdfFormat, parse, serialize
 
+from textindex import interrupts
 from textindex.backends.protocol import Row, TextIndex
 from textindex.backends.rows import Rows
+from textindex.dataset.changes import stored_form
 from textindex.dataset.core import Core
 from textindex.dataset.indexer import fill
 from textindex.dataset.mapper import Mapper, Shares
 from textindex.dataset.scan import side_documents
-from textindex.dataset.transaction import stored_form
 from textindex.errors import TextIndexError, translating
 from textindex.files import TURTLE_FAMILY, File
 from textindex.files.documents import RdfDocument, documents
@@ -51,10 +52,14 @@ def load_and_index(
     """Run `load`. True if the index then has the whole store."""
     rows, default = Rows(core.indexer.schema), to_graph or DefaultGraph()
     stream = _Stream(Mapper(rows, core.config.producer is TextDocProducerBatch), key_of(default))
-    with ThreadPoolExecutor(1, initializer=_give_way) as pool:
+    # Ctrl-C inside Python's own threading code can leave the other thread waiting for ever.
+    with interrupts.held(), ThreadPoolExecutor(1, initializer=_give_way) as pool:
         try:
             indexing = pool.submit(stream.fill, index, file)
-            load()
+            with interrupts.allowed():
+                load()
+            while not wait([indexing], timeout=0.1).done:
+                interrupts.check()
             if not indexing.result():
                 return False
         finally:

@@ -1,6 +1,5 @@
 """`TextDataset`: a store that can be searched."""
 
-import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -8,13 +7,12 @@ from typing import Any, NamedTuple, Self
 
 from pyoxigraph import NamedNode, Store, Triple
 
+from textindex import interrupts
 from textindex.backends.details import Explainer
 from textindex.backends.rows import subjects_of
 from textindex.backends.search import Graphs, Scope, Search
 from textindex.config import DatasetConfig, EntityMap, Field, IndexConfig
-from textindex.dataset import opening, state
-from textindex.dataset.core import Core
-from textindex.dataset.handle import Handle
+from textindex.dataset import opening
 from textindex.dataset.results import Loans
 from textindex.dataset.rules import Rules
 from textindex.dataset.store import HookedStore
@@ -76,21 +74,19 @@ class TextDataset(HookedStore):
         return dataset
 
     def _open(self, config: DatasetConfig, store: Store | None, rebuild: bool) -> None:
-        opening.refuse_jena_files(config)
         self._loans = Loans()
-        with contextlib.ExitStack() as stack, translating("cannot open the dataset"):
-            for folder in dict.fromkeys(filter(None, (config.location, config.index.directory))):
-                stack.enter_context(state.lock(folder))
-            handle = Handle(opening.open_store(config.location) if store is None else store)
-            stack.callback(handle.drop)
-            # Made in two steps, so that a producer's constructor can already read the dataset.
-            core = self._core = Core(config, handle)
-            stack.callback(core.release)
-            core.connect(self)
-            opening.start(core, rebuild)
-            for path, graph in config.data:
-                self.load(path=path, to_graph=graph_of(graph) if graph else None)
-            self._locks = stack.pop_all()
+        core = None
+        try:
+            with interrupts.held(), translating("cannot open the dataset"):
+                core = self._core = opening.open_parts(config, store, self)
+                with interrupts.allowed():
+                    opening.start(core, rebuild=rebuild)
+                    for path, graph in config.data:
+                        self.load(path=path, to_graph=graph_of(graph) if graph else None)
+        except BaseException:
+            if core:
+                core.release()
+            raise
 
     def search(
         self,
@@ -205,6 +201,7 @@ class TextDataset(HookedStore):
         with self._core.writing():
             self._core.checkpoint()
 
+    @interrupts.saying("The new index is in use.")
     def rebuild(self, progress: Callable[[int], object] | None = None) -> int:
         """Index the store anew while searches and writes go on, and give the number of documents.
 
@@ -214,19 +211,17 @@ class TextDataset(HookedStore):
 
     def verify(self, *, repair: bool = False) -> Report:
         """Compare index and store. With `repair`, what the report lists has been mended."""
-        with translating("cannot verify the index"):
-            report = verify(self._core, self)
+        with translating("cannot verify the index"), self._core.writing():
+            report = verify(self._core.indexer)
         if repair and not report.clean:
             self.rebuild()
         return report
 
     def close(self) -> None:
         """Commit the index and free every lock. Closing twice is harmless."""
-        self._loans.recall()
-        try:
+        if not self._core.storage.closed:
+            self._loans.recall()
             self._core.close()
-        finally:
-            self._locks.close()
 
     def __enter__(self) -> Self:
         return self

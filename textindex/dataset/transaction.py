@@ -1,102 +1,101 @@
 """One write to the store: journalled before it is made, and undone if any part of it fails."""
 
-from collections.abc import Iterable, Sequence
+import shutil
+from collections.abc import Sequence
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, Store, Triple
+from pyoxigraph import Store
 
-from textindex.dataset.feeder import Feeder, Writes
+from textindex.dataset import changes
+from textindex.dataset.journal import Journal, Mark
+from textindex.errors import StorageError, storing
 from textindex.sparql.update import Change
-from textindex.terms import XSD
 
-_STRING = NamedNode(XSD + "string")
-
-
-def real_part(change: Change, store: Store) -> Change:
-    """What the change would really do to the store, with the graphs that its quads would create."""
-    added = dict.fromkeys(change.added)
-    deleted = [
-        quad for quad in dict.fromkeys(change.deleted) if quad not in added and quad in store
-    ]
-    new = [quad for quad in added if quad not in store]
-    graphs = {quad.graph_name for quad in new}.union(change.created)
-    return Change(
-        deleted,
-        [graph for graph in change.dropped if store.contains_named_graph(graph)],
-        [
-            g
-            for g in graphs
-            if not isinstance(g, DefaultGraph) and not store.contains_named_graph(g)
-        ],
-        new,
-    )
-
-
-def apply(change: Change, store: Store) -> None:
-    for quad in change.deleted:
-        store.remove(quad)
-    for graph in change.dropped:
-        store.remove_graph(graph)
-    if change.added:
-        store.extend(change.added)
-    for graph in change.created:
-        store.add_graph(graph)
-
-
-def undo(changes: Sequence[Change], store: Store) -> None:
-    """Right however much of the changes was made, and however much of an earlier undo."""
-    for change in reversed(changes):
-        apply(Change(change.added, change.created, change.dropped, change.deleted), store)
-
-
-def stored_form(quads: Iterable[Quad]) -> list[Quad]:
-    """The store keeps `"007"^^xsd:int` as `7`, and the index must hold what the store does."""
-    plain: list[Quad] = []
-    typed: list[Quad] = []
-    for quad in quads:
-        term = quad.object
-        has_type = type(term) is Literal and not term.language and term.datatype != _STRING
-        (typed if has_type or type(term) is Triple else plain).append(quad)
-    if typed:
-        scratch = Store()
-        scratch.extend(typed)
-        plain += scratch
-    return plain
+_WRITING = storing("cannot write to the store")
+# Generous guesses of what Oxigraph logs to make a change and then to undo it.
+_ROOM_FOR_ANY_WRITE = 64 * 2**10
+_ROOM_FOR_A_QUAD = 2**10
+_ROOM_FOR_A_JOURNAL_BYTE = 2
 
 
 class Transaction:
-    def __init__(self, feeder: Feeder, journal_size: int) -> None:
-        self._feeder = feeder
-        self.steps: list[Change] = []
-        # Where to cut the journal on failure. What the index has seen must stay in it.
-        self.keep = journal_size
+    """`steps` and `filling` are given for one that a crash left unfinished."""
+
+    def __init__(
+        self, store: Store, journal: Journal, steps: Sequence[Change] = (), *, filling: bool = False
+    ) -> None:
+        self._store, self._journal = store, journal
+        self._began = journal.size
+        self.steps = list(steps)
+        self.filling = filling
+        # The index may hold some of its changes.
         self.shown = False
-        self.producing = False
-        # What the producer has yet to hear: whether each quad was added or deleted.
-        self._news: dict[Quad, bool] = {}
+        self.committed = False
+        self._quads = 0
+
+    @property
+    def begun(self) -> bool:
+        return bool(self.steps) or self.filling
 
     @property
     def atomic(self) -> bool:
-        """Whether the store took all of it in one go."""
-        if len(self.steps) != 1:
-            return not self.steps
+        """Whether the store took all of it in one go, so that no reader can have seen a part."""
+        if len(self.steps) != 1 or not self.committed:
+            return not self.begun
         step = self.steps[0]
         return len(step.deleted) + len(step.dropped) + bool(step.added) <= 1
 
-    def note(self, change: Change) -> None:
+    def make(self, change: Change) -> None:
+        """Journal the change, and then make it. It must be a `real_part`."""
         self.steps.append(change)
-        for quads, added in ((change.deleted, False), (change.added, True)):
-            for quad in self._feeder.relevant(quads):
-                # An earlier step can only have done the opposite.
-                if self._news.pop(quad, None) is None:
-                    self._news[quad] = added
+        self._journal.record(change)
+        self._quads += len(change.deleted) + len(change.added)
+        self._check_room()
+        with _WRITING:
+            changes.apply(change, self._store)
 
-    def produce(self) -> Writes:
-        news, self._news = self._news, {}
-        if not news:
-            return [], []
-        self.producing = True
-        try:
-            deleted = [quad for quad, added in news.items() if not added]
-            return self._feeder.feed(deleted, [quad for quad, added in news.items() if added])
-        finally:
-            self.producing = False
+    def fill(self) -> None:
+        """The store is empty, and is about to be written directly. Undoing empties it again."""
+        self.filling = True
+        self._journal.mark(Mark.FILLING)
+
+    def show(self) -> None:
+        """The index is about to get the changes so far, so the journal must keep them."""
+        self._journal.mark(Mark.SHOWN)
+        self.shown = True
+
+    def commit(self) -> None:
+        if self.begun:
+            self._journal.mark(Mark.DONE)
+        self.committed = True
+
+    def take_back(self, store: Store) -> bool:
+        """Bring the store, or a copy of it, to how it was before. True if it had to be written."""
+        with _WRITING:
+            if self.filling and (store or next(store.named_graphs(), None)):
+                store.clear()
+                return True
+            return changes.take_back(self.steps, store)
+
+    def forget(self) -> None:
+        """Once it is taken back: take it out of the journal too."""
+        self._journal.cut(self._journal.kept)
+        if self.shown:
+            self._journal.mark(Mark.UNDONE)
+
+    def _check_room(self) -> None:
+        """Once Oxigraph has met a full disk it takes no more writes, not even an undo."""
+        if not (folder := self._journal.folder):
+            return
+        journalled = self._journal.size - self._began
+        needed = (
+            _ROOM_FOR_ANY_WRITE
+            + _ROOM_FOR_A_QUAD * self._quads
+            + _ROOM_FOR_A_JOURNAL_BYTE * journalled
+        )
+        with _WRITING:
+            free = shutil.disk_usage(folder).free
+        if free < needed:
+            raise StorageError(
+                f"cannot write to the store: No space left on device. This write needs "
+                f"{needed:,} bytes at {folder}, where {free:,} are free"
+            )

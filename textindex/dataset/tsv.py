@@ -9,6 +9,7 @@ from typing import Any
 
 from pyoxigraph import QueryResultsFormat, Store
 
+from textindex import interrupts
 from textindex.terms import Graph, key_of
 
 _BLOCK = 1 << 20
@@ -67,9 +68,12 @@ def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
             os.close(sink)
 
     with ThreadPoolExecutor(1) as pool, open(source, "rb") as pipe:  # noqa: PTH123
-        writing = pool.submit(work)
+        # Ctrl-C inside Python's own threading code can leave the other thread waiting for ever.
+        with interrupts.held():
+            writing = pool.submit(work)
         yield from iter(lambda: pipe.read(_BLOCK // 4), b"")
-        writing.result()
+        with interrupts.held():
+            writing.result()
 
 
 def _spooled(

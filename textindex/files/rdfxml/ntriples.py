@@ -1,10 +1,11 @@
 """IRIs, language tags and literals, written as N-Triples has them."""
 
 import functools
-import json
 import re
 
-from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse
+from pyoxigraph import Literal, NamedNode, Quad
+
+from textindex.lenient import tagged
 
 _PARTS = re.compile(r"([a-zA-Z][\w+.-]*:)?(//[^/?#]*)?([^?#]*)(\?[^#]*)?(#.*)?", re.DOTALL)
 _NEEDS_ESCAPE = {ord(char): f"\\u{ord(char):04X}" for char in '<>\\"\n\r'}
@@ -102,7 +103,4 @@ def with_its_tag(quad: Quad) -> Quad:
     if type(term) is not Literal or not term.datatype.value.startswith(_ODD_TAG):
         return quad
     tag = bytes.fromhex(term.datatype.value.removeprefix(_ODD_TAG)).decode()
-    # Only a parser makes a literal without checking its tag.
-    node = json.dumps({"x:": {"@value": term.value, "@language": tag}})
-    (made,) = parse(node, RdfFormat.JSON_LD, lenient=True)
-    return Quad(quad.subject, quad.predicate, made.object)
+    return Quad(quad.subject, quad.predicate, tagged(term.value, language=tag))
