@@ -14,6 +14,8 @@ from tests.helpers import EX, PREFIXES, config, ex, found, label, update, where
 from textindex import assemble, interrupts
 from textindex.dataset import loading
 
+# Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
+pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 # The places tried in each write. Set it past 10,000 to try every one.
 POINTS = int(os.environ.get("TEXTINDEX_TEST_INTERRUPTS", "12"))
 START = [

@@ -65,6 +65,9 @@ class Feeder:
             producer.finish()
             if self._side.predicates != set():
                 self._feed_side(deleted, added)
+            deletes, adds = self._writer._take()
+            side_deletes, side_adds = self._side_writer._take()
+            return deletes + side_deletes, adds + side_adds
         except BaseException as error:
             self._writer._take()
             self._side_writer._take()
@@ -74,8 +77,6 @@ class Feeder:
             raise PluginError(
                 f"the producer {self._name} raised {type(error).__name__}: {error}"
             ) from error
-        (deletes, adds), (side_deletes, side_adds) = self._writer._take(), self._side_writer._take()
-        return deletes + side_deletes, adds + side_adds
 
     @property
     def subjects_query(self) -> str | None:
