@@ -11,7 +11,9 @@ from pyoxigraph import BlankNode, Literal, Quad, Store
 
 from tests.helpers import ENTITIES, PREFIXES, config, ex, label, rows, update
 from textindex import assemble
-from textindex.sparql import hits, narrow, tables
+from textindex.sparql.dialects.hit_table import HitTable
+from textindex.sparql.planning import narrowing
+from textindex.sparql.runtime.result_tables import ResultTable
 
 VARIABLES = st.sampled_from(["?a", "?b", "?c"])
 NODES = VARIABLES | st.sampled_from([":n0", ":n1"])
@@ -86,12 +88,12 @@ def both(group):
 
 @settings(max_examples=400)
 @given(GROUPS, st.booleans())
-def test_a_planned_query_has_the_plain_ones_rows(pair, group, narrowing):
+def test_a_planned_query_has_the_plain_ones_rows(pair, group, narrow):
     searched, listed = both(group)
     with pytest.MonkeyPatch.context() as patch:
-        if narrowing:
-            patch.setattr(narrow, "_FEW", 0)
-            patch.setattr(narrow, "_SHARE", 0.1)
+        if narrow:
+            patch.setattr(narrowing, "_FEW", 0)
+            patch.setattr(narrowing, "_SHARE", 0.1)
         assert solutions(pair[0], searched) == solutions(pair[1], listed)
 
 
@@ -149,9 +151,9 @@ def test_searches_that_meet_keep_a_row_for_each_document_and_their_outputs(make)
 def test_a_selective_pattern_narrows_the_search_before_its_hits_are_fetched(make, monkeypatch):
     ds = make(":sale :at :s7; :price 5 .")
     ds.extend(label(f"s{n}", "common") for n in range(1000))
-    fetched, load = [], tables.Table._load
+    fetched, load = [], ResultTable._load
     monkeypatch.setattr(
-        tables.Table, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
+        ResultTable, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
     )
     assert rows(ds, 'SELECT ?s { ?s text:query ("common" 100000) . ?x :at ?s; :price 5 }') == ["s7"]
     assert fetched == [1]
@@ -164,6 +166,6 @@ def test_a_query_frees_its_hits_without_the_garbage_collector(make, rest):
     gc.disable()
     try:
         assert rows(ds, f'SELECT ?s {{ ?s text:query "fox" . {rest} }}') == ["a"]
-        assert not any(type(each) is hits.HitTable for each in gc.get_objects())
+        assert not any(type(each) is HitTable for each in gc.get_objects())
     finally:
         gc.enable()

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tests.helpers import found, rows, where
 from textindex import TextIndexError
-from textindex.sparql import tables
-from textindex.sparql.dialects import candidates
+from textindex.sparql.dialects import range_candidates
+from textindex.sparql.runtime.result_tables import ResultTable
 
 INDEXED = "tx:temporalPredicates (); tx:geoPredicates (:shape)"
 TIMES = """
@@ -71,9 +71,9 @@ def test_gml_counts_as_its_shape(either):
 
 
 def test_the_index_picks_the_candidates(make, monkeypatch):
-    ds, fetched, load = make(TIMES, index=INDEXED), [], tables.Table._load
+    ds, fetched, load = make(TIMES, index=INDEXED), [], ResultTable._load
     monkeypatch.setattr(
-        tables.Table, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
+        ResultTable, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
     )
     assert where(ds, '?s :t ?t FILTER(tempo:before(?t, "1600-01-01") && ?s != :x)') == ["old"]
     assert fetched == [1]
@@ -81,10 +81,10 @@ def test_the_index_picks_the_candidates(make, monkeypatch):
 
 def test_a_small_share_of_many_times_still_comes_from_the_index(either, monkeypatch):
     ds = either(" ".join(f':s{n} :t "{1000 + n}-01-01" .' for n in range(20)), index=INDEXED)
-    fetched, load = [], tables.Table._load
-    monkeypatch.setattr(candidates, "_MANY", 2)
+    fetched, load = [], ResultTable._load
+    monkeypatch.setattr(range_candidates, "_MANY", 2)
     monkeypatch.setattr(
-        tables.Table, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
+        ResultTable, "_load", lambda *a: fetched.append(len(got := load(*a))) or got
     )
     assert where(ds, '?s :t ?t FILTER tempo:before(?t, "1002-06-01")') == ["s0", "s1", "s2"]
     assert len(where(ds, '?s :t ?t FILTER tempo:after(?t, "1002-06-01")')) == 17

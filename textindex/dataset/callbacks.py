@@ -1,23 +1,18 @@
 """Ctrl-C in the functions that Oxigraph calls. It takes any exception there for "no value"."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from pyoxigraph import NamedNode
 
 from textindex import interrupts
+from textindex.sparql import Accumulator, CustomFunction
 from textindex.terms import Term
 
 T = TypeVar("T")
 
 
-class Accumulator(Protocol):
-    def accumulate(self, element: Term, /) -> object: ...
-
-    def finish(self) -> Term | None: ...
-
-
-Functions: TypeAlias = dict[NamedNode, Callable[..., Term | None]]
+Functions: TypeAlias = dict[NamedNode, CustomFunction]
 Aggregates: TypeAlias = dict[NamedNode, Callable[[], Accumulator]]
 
 

@@ -3,15 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from pyoxigraph import (
     DefaultGraph,
     NamedNode,
     Quad,
-    QueryBoolean,
-    QuerySolutions,
-    QueryTriples,
     RdfFormat,
     Store,
     Triple,
@@ -37,14 +34,13 @@ from textindex.dataset.state import StoreState
 from textindex.errors import ParseError, TextIndexError, also, storing, translating
 from textindex.files import Input, PathLike
 from textindex.formats import write_rdf_xml
-from textindex.sparql import update
-from textindex.sparql.query import Request
-from textindex.sparql.update import Change
+from textindex.sparql import QueryResults, RequestOptions, SparqlQuery, SparqlUpdate
+from textindex.sparql.update import Change, emptied
 from textindex.terms import Graph, Subject, Term, placed
 
 T = TypeVar("T")
-Results: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
 
+_NO_OPTIONS = RequestOptions()
 _QUERYING, _READING = translating("the query failed"), storing("cannot read the store")
 _all_or_nothing = interrupts.saying(interrupts.MADE)
 _in_batches = interrupts.saying(interrupts.PARTLY_MADE)
@@ -124,7 +120,7 @@ class HookedStore:
             "custom_aggregate_functions": custom_aggregate_functions,
         }
         check_options(options)
-        self._update(update, **options)
+        self._update(update, on_change=None, **options)
 
     @_all_or_nothing
     def add_graph(self, graph_name: Graph) -> None:
@@ -154,7 +150,7 @@ class HookedStore:
         substitutions: dict[Variable, Term] | None = None,
         custom_functions: Functions | None = None,
         custom_aggregate_functions: Aggregates | None = None,
-    ) -> Results:
+    ) -> QueryResults:
         """Run a SPARQL query. Its results are read from the store as they are asked for."""
         self._core.check()
         check_sparql("query", query)
@@ -168,18 +164,20 @@ class HookedStore:
             "custom_functions": custom_functions,
             "custom_aggregate_functions": custom_aggregate_functions,
         }
-        options = query_options(given)
+        options: dict[str, Any] = query_options(given)
         custom = custom_functions or custom_aggregate_functions
         watch = CallbackWatch() if custom else None
+        if watch:
+            options = watch.watched(options)
+        chosen = RequestOptions(**options) if options else _NO_OPTIONS
         with _QUERYING:
-            request = Request(self._core, query, watch.watched(options) if watch else options)
-            plain = request.plain_options()
-            if plain is None:
+            request = SparqlQuery(self._core, query, chosen)
+            if not request.is_plain():
                 # A rewritten query has callbacks of ours.
-                return self._watched(lambda: self._rewritten(request), watch or CallbackWatch())
+                return self._watched(lambda: self._searching(request.run), watch or CallbackWatch())
             if watch:
-                return self._watched(lambda: self._plain(request, plain), watch)
-            results: Results = self._loans.lend(self._plain(request, plain))
+                return self._watched(lambda: self._plain(request), watch)
+            results: QueryResults = self._loans.lend(self._plain(request))
             return results
 
     def quads_for_pattern(
@@ -259,7 +257,7 @@ class HookedStore:
     def _empty(self, graph: Graph, *, drop: bool) -> None:
         require("graph_name", graph, Graph)
         # A generator, so that the quads are listed inside the transaction.
-        self._core.write(update.emptied(self._core.store, [each], drop) for each in [graph])
+        self._core.write(emptied(self._core.store, [each], drop=drop) for each in [graph])
 
     def _read(self, read: Callable[[Store], T]) -> T:
         core = self._core
@@ -278,65 +276,46 @@ class HookedStore:
         """As rdflib's `initBindings`: unlike `substitutions`, they need not be projected."""
         self._core.check()
         with _QUERYING:
-            request = Request(self._core, text, {**options, "bindings": bindings})
-            return self._watched(
-                lambda: self._searching(lambda leave: request.run(started=leave)), CallbackWatch()
-            )
+            request = SparqlQuery(self._core, text, RequestOptions(bindings=bindings, **options))
+            return self._watched(lambda: self._searching(request.run), CallbackWatch())
 
-    def _watched(self, run: Callable[[], Results], watch: CallbackWatch) -> Results:
+    def _watched(self, run: Callable[[], QueryResults], watch: CallbackWatch) -> QueryResults:
         """Start a query that calls back into Python, where Oxigraph would swallow Ctrl-C."""
-        results: Results = watch.run(lambda: self._loans.lend(run(), watch))
+        results: QueryResults = watch.run(lambda: self._loans.lend(run(), watch))
         return results
 
-    def _plain(self, request: Request, options: Any) -> Any:
-        core = self._core
-
-        def read() -> Any:
-            return core.store.query(request.text, **options)
-
-        def again(leave: Any) -> Any:
+    def _plain(self, request: SparqlQuery) -> QueryResults:
+        def again(leave: Callable[[], None]) -> QueryResults:
             try:
-                return request.run(started=leave)
+                return request.run(leave)
             except ParseError:
-                return read()
+                return request.run_plain()
 
-        try:
-            return core.storage.snapshot(read, again)
-        except SyntaxError as error:
-            raise request.explained(error) from None
-
-    def _rewritten(self, request: Request) -> Any:
-        if not request.is_paged():
-            return self._searching(lambda leave: request.run(started=leave))
-        from textindex.sparql.paging import PagedSearch
-
-        def page(_: object) -> Any:
-            search = PagedSearch(request)
-            return search.triples(*search.resources(search.number, self._core.config.page_size))
-
-        return self._searching(page)
+        return self._core.storage.snapshot(request.run_plain, again)
 
     @_all_or_nothing
-    def _update(self, text: str, **given: Any) -> None:
+    def _update(
+        self, text: str, on_change: Callable[[Change], None] | None = None, **given: Any
+    ) -> None:
+        """Run an update with the fields of `RequestOptions`. `on_change` hears each change."""
         core, watch = self._core, CallbackWatch()
-        options = watch.watched(given)
+        options: dict[str, Any] = watch.watched(given)
 
-        def changes(operations: list[update.Operation]) -> Iterator[Change]:
-            for operation in operations:
-                for change in update.changes(operation, core, options):
-                    watch.check()
-                    yield change
+        def changes(request: SparqlUpdate) -> Iterator[Change]:
+            for change in request.changes():
+                watch.check()
+                if on_change:
+                    on_change(change)
+                yield change
 
         with translating("the update failed"):
             try:
-                core.write(changes(update.operations(text, options)))
+                core.write(changes(SparqlUpdate(core, text, RequestOptions(**options))))
             except TextIndexError as error:
                 if type(error) is not TextIndexError:
                     raise
                 # Such as dropping a graph that is not there, which is a RuntimeError in pyoxigraph.
                 raise also(TextIndexError, RuntimeError)(*error.args) from error
-            except SyntaxError:
-                raise update.located(text, options) from None
 
     @_all_or_nothing
     def _put(self, quads: list[Quad], graph: Graph | None, replace: bool) -> bool:

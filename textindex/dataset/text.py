@@ -22,7 +22,7 @@ from textindex.files import PathLike
 from textindex.hits import Hit, Hits
 from textindex.producers import TextDocProducerBatch
 from textindex.query.highlight import Style
-from textindex.sparql.query import Request
+from textindex.sparql import RequestOptions, SparqlQuery
 from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Graph, Subject, graph_of, key_of, subject_of
 
 _SEARCHING = translating("the search failed")
@@ -169,13 +169,11 @@ class TextDataset(HookedStore):
 
         The defaults are the variable marked `knora-api:isMainResource`, OFFSET, and `tx:pageSize`.
         """
-        from textindex.sparql.paging import PagedSearch
-
         if (number or 0) < 0 or (size is not None and size < 1):
             raise TextIndexError("pages are numbered from 0, and hold at least one resource")
 
         def run(_: object) -> Page:
-            search = PagedSearch(Request(self._core, query, {}), main)
+            search = SparqlQuery(self._core, query, RequestOptions()).paged(main)
             wanted = search.number if number is None else number
             resources, more = search.resources(wanted, size or self._core.config.page_size)
             return Page(resources, list(search.triples(resources)), more)
@@ -185,11 +183,9 @@ class TextDataset(HookedStore):
 
     def count(self, query: str, *, main: str | None = None) -> int:
         """The number of main resources on all the pages of a paged search."""
-        from textindex.sparql.paging import PagedSearch
-
         with _SEARCHING:
             return self._searching(
-                lambda _: PagedSearch(Request(self._core, query, {}), main).count()
+                lambda _: SparqlQuery(self._core, query, RequestOptions()).paged(main).count()
             )
 
     @property

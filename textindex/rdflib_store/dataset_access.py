@@ -6,12 +6,11 @@ from typing import NamedTuple, TypeAlias
 import pyoxigraph as ox
 
 from textindex.dataset.text import TextDataset
+from textindex.sparql import CustomFunction, Viewpoint
 from textindex.sparql.update import Change
-from textindex.sparql.viewpoint import Viewpoint
 from textindex.terms import Term
 
 Answer: TypeAlias = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
-CustomFunction: TypeAlias = Callable[..., Term | None]
 
 
 class SparqlCall(NamedTuple):

@@ -15,10 +15,8 @@ from rdflib.term import Identifier
 
 from textindex.errors import TextIndexError
 from textindex.rdflib_store import conversion
-from textindex.rdflib_store.dataset_access import Answer, CustomFunction, SparqlCall
-from textindex.sparql.names import STEMS
-from textindex.sparql.syntax import HIDDEN
-from textindex.sparql.viewpoint import Viewpoint
+from textindex.rdflib_store.dataset_access import Answer, SparqlCall
+from textindex.sparql import HIDDEN_MARK, OUR_NAMESPACES, CustomFunction, Viewpoint
 from textindex.terms import Term
 
 Sparql: TypeAlias = str | Query | Update
@@ -74,7 +72,7 @@ def result_of(answer: Answer, text: str) -> Result:
         result.askAnswer = bool(answer)
     elif isinstance(answer, ox.QuerySolutions):
         result = Result("SELECT")
-        shown = [column for column in answer.variables if not str(column).startswith(HIDDEN)]
+        shown = [column for column in answer.variables if not column.value.startswith(HIDDEN_MARK)]
         columns = {Variable(column.value): column for column in shown}
         result.vars = list(columns)
         result.bindings = [_row(solution, columns) for solution in answer]
@@ -96,7 +94,7 @@ def _as_written(prepared: Query | Update) -> tuple[str, Mapping[str, object], st
     """The text, namespaces and base that a query or an update was prepared from."""
     if hasattr(prepared, "_original_args"):
         return prepared._original_args
-    if any(stem in repr(prepared.algebra) for stem in STEMS):
+    if any(stem in repr(prepared.algebra) for stem in OUR_NAMESPACES):
         raise TextIndexError("a search needs its text: pass a string, or what prepareQuery gives")
     # This tells rdflib to evaluate the algebra itself, triple by triple.
     raise NotImplementedError

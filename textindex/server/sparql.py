@@ -10,7 +10,7 @@ from textindex.errors import translating
 from textindex.formats import RDF_FORMATS, SOLUTION_FORMATS, write_rdf, write_solutions
 from textindex.server.messages import FORM, Asked
 from textindex.server.replies import Refusal, Reply
-from textindex.sparql.view import Dataset
+from textindex.sparql import RequestOptions
 from textindex.terms import graph_of
 
 QUERY_TYPE, UPDATE_TYPE = "application/sparql-query", "application/sparql-update"
@@ -33,8 +33,8 @@ def query(ds: TextDataset, asked: Asked) -> Reply:
     if asked.method not in ("GET", "HEAD", "POST"):
         raise Refusal(405, "A query is sent by GET or POST.", {"allow": "GET, HEAD, POST"})
     text = _sparql(asked, "query", QUERY_TYPE)
-    dataset = _dataset(asked, "default-graph-uri", "named-graph-uri") or Dataset()
-    results = ds.query(text, default_graph=dataset.default, named_graphs=dataset.named)
+    dataset = _dataset(asked, "default-graph-uri", "named-graph-uri")
+    results = ds.query(text, default_graph=dataset.default_graph, named_graphs=dataset.named_graphs)
     if isinstance(results, QueryTriples):
         syntax = rdf_format(asked, RdfFormat.TURTLE)
         return Reply(200, media_type(syntax), partial(write_rdf, results, syntax), _VARY)
@@ -50,7 +50,8 @@ def update(ds: TextDataset, asked: Asked) -> Reply:
     if asked.method != "POST":
         raise Refusal(405, "An update is sent by POST.", {"allow": "POST"})
     text = _sparql(asked, "update", UPDATE_TYPE)
-    ds._update(text, using=_dataset(asked, "using-graph-uri", "using-named-graph-uri"))
+    using = _dataset(asked, "using-graph-uri", "using-named-graph-uri")
+    ds._update(text, default_graph=using.default_graph, named_graphs=using.named_graphs)
     return Reply(200, body=b"Update succeeded\n") if asked.media_type == FORM else Reply(204)
 
 
@@ -93,10 +94,10 @@ def _sparql(asked: Asked, name: str, direct_type: str) -> str:
     return text
 
 
-def _dataset(asked: Asked, *names: str) -> Dataset | None:
+def _dataset(asked: Asked, *names: str) -> RequestOptions:
     given = [[iri for iri in asked.parameters.get(name, ()) if iri] for name in names]
     if not any(given):
-        return None
+        return RequestOptions()
     with translating("a graph's name is no IRI"):
         graphs: Any = [[*map(graph_of, iris)] for iris in given]
-    return Dataset(*graphs)
+    return RequestOptions(default_graph=graphs[0], named_graphs=graphs[1])

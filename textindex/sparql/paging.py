@@ -1,57 +1,97 @@
 """A CONSTRUCT answered a page of main resources at a time, as Gravsearch does it."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyoxigraph import QuerySolutions, QueryTriples
 
 from textindex.errors import ParseError
-from textindex.sparql import names
 from textindex.sparql.dialects import gravsearch
-from textindex.sparql.query import Request
-from textindex.sparql.syntax import HIDDEN, Filter, Function, Group, Select
-from textindex.sparql.tables import Table
-from textindex.terms import TX, Subject
+from textindex.sparql.runtime.data_source import DataSource
+from textindex.sparql.runtime.environment import QueryResults
+from textindex.sparql.runtime.result_tables import FixedTable
+from textindex.sparql.syntax.atoms import Var
+from textindex.sparql.syntax.expressions import Aggregate, BuiltIn
+from textindex.sparql.syntax.graph_patterns import Filter, Group
+from textindex.sparql.syntax.query_forms import (
+    Alias,
+    Construct,
+    OrderCondition,
+    Query,
+    Select,
+    parts_of,
+)
+from textindex.terms import Subject
+
+# Far past any last page, and small enough for Oxigraph to count to.
+_LAST_PAGE = 10**18 - 1
+
+
+class ResourcePage(NamedTuple):
+    resources: list[Subject]
+    more: bool  # another page follows
 
 
 class PagedSearch:
-    def __init__(self, request: Request, main: str | None = None) -> None:
-        select = request.query.select
-        main = f"?{main.lstrip('?$')}" if main else gravsearch.main_resource(request.query)
-        if select.head[0] != "CONSTRUCT" or main is None:
+    """Asks for a page's main resources with one query, and for their triples with another.
+
+    `number` is the page that the query's OFFSET asks for.
+    """
+
+    def __init__(
+        self,
+        query: Query,
+        main: str | None,
+        source: DataSource,
+        run: Callable[[Query], QueryResults],
+    ) -> None:
+        self._form, self._main = _template_and_main(query, main)
+        if query.group_by or query.having or query.limit is not None:
             raise ParseError(
-                "a paged search is a CONSTRUCT: give its main variable, "
-                "or mark it in the template with knora-api:isMainResource true"
+                "a paged search takes ORDER BY and OFFSET alone: tx:pageSize sets the size of a page"
             )
-        if main not in select.where.possible:
-            raise ParseError(f"the main resource {main} is not bound by the WHERE")
-        self._request, self._select, self._main = request, select, main
-        self._order, self.number = gravsearch.order_and_page(select)
-        source = request.source
-        where = gravsearch.inferred(select.where, source.store if source.inference else None)
-        bound = Filter(("BOUND", Function("", ((main,),))))
-        self._where = (*where.parts(), *filter(None, [select.values]), bound)
+        self.number = min(query.offset or 0, _LAST_PAGE)
+        self._order = (*query.order_by, OrderCondition(self._main))
+        self._run = run
+        where = gravsearch.with_inference(query.where, source.store if source.inference else None)
+        values = [query.values] if query.values else []
+        self._where = Group.of(*parts_of(where), *values, Filter(BuiltIn("BOUND", (self._main,))))
 
-    def resources(self, number: int, size: int) -> tuple[list[Subject], bool]:
-        """One page, and whether another follows."""
-        order = ("ORDER", "BY", *self._order, self._main)
-        modifiers = (*order, "LIMIT", str(size + 1), "OFFSET", str(number * size))
-        select = Select(("SELECT", "DISTINCT", self._main), Group(self._where), modifiers)
-        found = [row[0] for row in self._request.run(select)]
-        return found[:size], len(found) > size
+    def resources(self, number: int, size: int) -> ResourcePage:
+        """The main resources of one page."""
+        form = Select((self._main,), distinct=True)
+        query = Query(form, self._where, order_by=self._order, limit=size + 1, offset=number * size)
+        found = [solution[0] for solution in self._solutions(query)]
+        return ResourcePage(found[:size], more=len(found) > size)
 
-    def triples(self, resources: list[Subject], more: bool = False) -> Any:
-        """With `more`, one further triple says that another page follows."""
-        head = self._select.head
-        if more:
-            marks = (
-                p.predicate
-                for p in self._request.query.template
-                if p.predicate in names.MAIN_RESOURCE
-            )
-            flag = next(marks).replace("isMainResource", "mayHaveMoreResults")
-            head = ("CONSTRUCT", f"{str(head[1])[:-1]} <{TX}page> {flag} true }}")
-        page = Table([self._main], lambda _: [(resource,) for resource in resources])
-        return self._request.run(Select(head, Group((*self._where, page))))
+    def triples(self, resources: list[Subject], *, more: bool = False) -> QueryTriples:
+        """What the template gives for them. With `more`, also that another page follows."""
+        form = gravsearch.with_more_results_flag(self._form) if more else self._form
+        page = FixedTable([self._main], [(resource,) for resource in resources])
+        triples = self._run(Query(form, Group.of(*self._where.elements, page)))
+        assert isinstance(triples, QueryTriples)
+        return triples
 
     def count(self) -> int:
-        counted = ("COUNT", Function("", (("DISTINCT", self._main),)), "AS", HIDDEN)
-        select = Select(("SELECT", Function("", (counted,))), Group(self._where))
-        return int(next(self._request.run(select))[0].value)
+        """The number of main resources on all pages."""
+        total = Alias(Aggregate("COUNT", self._main, distinct=True), Var("total", hidden=True))
+        (solution,) = self._solutions(Query(Select((total,)), self._where))
+        return int(solution[0].value)
+
+    def _solutions(self, query: Query) -> QuerySolutions:
+        solutions = self._run(query)
+        assert isinstance(solutions, QuerySolutions)
+        return solutions
+
+
+def _template_and_main(query: Query, name: str | None) -> tuple[Construct, Var]:
+    if isinstance(query.form, Construct):
+        main = Var(name.lstrip("?$")) if name else gravsearch.main_resource(query.form)
+        if main in query.where.possible:
+            return query.form, main
+        if main:
+            raise ParseError(f"the main resource {main} is not bound by the WHERE")
+    raise ParseError(
+        "a paged search is a CONSTRUCT: give its main variable, "
+        "or mark it in the template with knora-api:isMainResource true"
+    )

@@ -1,115 +1,130 @@
-"""Gravsearch's `matchText` and `matchLabel`, its paged CONSTRUCT and its inference."""
+"""Gravsearch's `matchText` and `matchLabel`, its main resource, and its inference."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from pyoxigraph import NamedNode, Store
 
 from textindex.errors import ParseError
-from textindex.sparql import names, text_query
-from textindex.sparql.context import Context
-from textindex.sparql.dialects import Rewritten, check_arity, constant_of, variable_of
-from textindex.sparql.dialects.literals import FALSE, TRUE
-from textindex.sparql.graphs import spliced, with_inner
-from textindex.sparql.syntax import (
-    Call,
+from textindex.sparql.dialects import jena_text
+from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean, check_arity
+from textindex.sparql.dialects.registry import MAIN_RESOURCE
+from textindex.sparql.runtime.result_tables import ResultTable
+from textindex.sparql.syntax.atoms import (
+    RDF_TYPE,
+    TRUE,
+    Iri,
+    RepeatedPath,
+    SequencePath,
+    StringLiteral,
+    Var,
+)
+from textindex.sparql.syntax.expressions import DialectCall
+from textindex.sparql.syntax.graph_patterns import (
     Element,
-    Expression,
-    Function,
     Group,
     InGraph,
-    Pattern,
-    Query,
-    Select,
+    PropertyCall,
+    TriplePattern,
     Union,
+    certain_in,
+    possible_in,
 )
-from textindex.sparql.tables import Table
-from textindex.sparql.triples import TYPE
-from textindex.terms import RDFS, subject_of
+from textindex.sparql.syntax.query_forms import Construct, without_braces
+from textindex.terms import RDFS, TX, subject_of
 
-_SUBCLASS, _SUBPROPERTY = NamedNode(RDFS + "subClassOf"), NamedNode(RDFS + "subPropertyOf")
+# Patterns in this graph match without inference.
+_EXPLICIT = Iri("http://www.knora.org/explicit")
+_SUBCLASS, _SUBPROPERTY = Iri(RDFS + "subClassOf"), Iri(RDFS + "subPropertyOf")
+_TYPE_OR_ABOVE = SequencePath((RDF_TYPE, RepeatedPath(_SUBCLASS, "*")))
 
 
-def function(call: Function, context: Context, group: Sequence[Element]) -> Rewritten:
+def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     check_arity(call, "knora-api:matchText", 2)
-    subject = variable_of(call.args[0])
-    search = constant_of(call.args[1]) or variable_of(call.args[1])
-    if not (subject and search) or search[0] not in "?\"'":
+    subject, search = call.arguments
+    if not (isinstance(subject, Var) and isinstance(search, Var | StringLiteral)):
         raise ParseError("knora-api:matchText and matchLabel take a variable and a string")
-    patterns = (p for p in context.before if isinstance(p, Pattern) and subject in p.certain)
-    graph = next((pattern.graph for pattern in patterns), context.view.default_graph)
-    parts = text_query.resolve(Call([subject], names.TEXT_QUERY, [search], graph), context)
-    table = next(part for part in parts if isinstance(part, Table))
-    table.distinct = True
-    known = Group(group)
-    if (
-        group
-        and constant_of(call.args[1])
-        and (subject in known.certain or not _maybe(context, subject))
-    ):
-        return Rewritten(("true",), [table])
+    table = _hits(subject, search, site)
+    if site.filtered is not None and isinstance(search, StringLiteral):
+        # A join would give a value to a subject that is only sometimes bound.
+        sometimes_bound = possible_in(site.before) - certain_in(site.filtered)
+        if subject not in sometimes_bound:
+            return ResolvedCall(TRUE, table)
     found = set(table.rows())
-    test = context.view.feed.function(lambda *row: TRUE if row in found else FALSE)
-    return Rewritten((Function(test, tuple((name,) for name in table.variables)),))
+    test = site.environment.python_call(lambda *row: boolean(row in found), *table.variables)
+    return ResolvedCall(test)
 
 
-def _maybe(context: Context, variable: str) -> bool:
-    return any(variable in part.possible for part in context.before)
+def _hits(subject: Var, search: Var | StringLiteral, site: CallSite) -> ResultTable:
+    """The hits of the same `text:query`, in the graph of the first pattern with the subject."""
+    patterns = (part for part in site.before if isinstance(part, TriplePattern))
+    graphs = (pattern.graph for pattern in patterns if subject in pattern.certain)
+    graph = next(graphs, site.environment.graphs.outside_graph_clauses)
+    call = PropertyCall((subject,), jena_text.TEXT_QUERY, (search,), graph)
+    parts = jena_text.resolve_pattern(call, site, distinct=True)
+    return next(part for part in parts if isinstance(part, ResultTable))
 
 
-def main_resource(query: Query) -> str | None:
+def main_resource(form: Construct) -> Var | None:
+    """The variable that the template marks with `isMainResource true`."""
     marked = {
         pattern.subject
-        for pattern in query.template
-        if pattern.predicate in names.MAIN_RESOURCE and pattern.object.startswith(("true", '"'))
+        for pattern in form.template
+        if pattern.predicate in MAIN_RESOURCE
+        and (pattern.object == TRUE or isinstance(pattern.object, StringLiteral))
     }
-    if len(marked) > 1 or any(name[0] != "?" for name in marked):
-        raise ParseError("knora-api:isMainResource must mark exactly one variable")
-    return next(iter(marked), None)
+    match list(marked):
+        case []:
+            return None
+        case [Var() as variable]:
+            return variable
+    raise ParseError("knora-api:isMainResource must mark exactly one variable")
 
 
-def order_and_page(select: Select) -> tuple[Expression, int]:
-    """The user's ORDER BY keys, and OFFSET, which counts pages."""
-    modifiers, page = select.modifiers, 0
-    if modifiers[-2:-1] == ("OFFSET",) and str(modifiers[-1]).isdecimal():
-        modifiers, page = modifiers[:-2], int(str(modifiers[-1])[:18])
-    if modifiers and (
-        modifiers[:2] != ("ORDER", "BY") or "LIMIT" in modifiers or "OFFSET" in modifiers
-    ):
-        raise ParseError(
-            "a paged search takes ORDER BY and OFFSET alone: tx:pageSize sets the size of a page"
-        )
-    return modifiers[2:], page
+def with_more_results_flag(form: Construct) -> Construct:
+    """The template with a triple that says that another page follows, in the mark's namespace."""
+    predicates = (pattern.predicate for pattern in form.template)
+    mark = next(each for each in predicates if isinstance(each, Iri) and each in MAIN_RESOURCE)
+    flag = Iri(mark.value.replace("isMainResource", "mayHaveMoreResults"))
+    return Construct((*form.template, TriplePattern(Iri(TX + "page"), flag, TRUE)))
 
 
-def inferred(group: Group, store: Store | None) -> Group:
+def with_inference(group: Group, ontology: Store | None) -> Group:
     """Patterns that also match through subclasses and subproperties. With no store, none do."""
-    return Group(part for element in group.elements for part in _inferred(element, store))
+    return Group(tuple(part for each in group.elements for part in _inferred(each, ontology)))
 
 
-def _inferred(element: Element, store: Store | None) -> Iterator[Element]:
-    if isinstance(element, InGraph) and element.name == names.EXPLICIT:
-        yield from spliced(inferred(element.group, None))
-    elif not isinstance(element, Pattern):
-        yield with_inner(element, lambda group: inferred(group, store))
-    elif store is None or element.predicate[0] != "<":
-        yield element
-    else:
-        subject, predicate, value = element.subject, element.predicate, element.object
-        if predicate == TYPE and value[0] == "?":
-            yield Pattern(subject, f"({TYPE}/{_SUBCLASS}*)", value)
-            return
-        classes = _below(store, value, _SUBCLASS) if predicate == TYPE else [value]
-        links = _below(store, predicate, _SUBPROPERTY)
-        patterns = [Pattern(subject, link, kind) for link in links for kind in classes]
-        yield Union(Group([pattern]) for pattern in patterns) if len(patterns) > 1 else element
+def _inferred(element: Element, ontology: Store | None) -> Iterator[Element]:
+    match element:
+        case InGraph(name, group) if name == _EXPLICIT:
+            yield from without_braces(with_inference(group, None))
+        case TriplePattern() if ontology is not None:
+            yield _widened(element, ontology)
+        case Group():
+            yield with_inference(element, ontology)
+        case _:
+            yield element.rewrite(Group, lambda group: with_inference(group, ontology))
 
 
-def _below(store: Store, top: str, link: NamedNode) -> list[str]:
-    """Ontologies are often in graphs of their own, so every graph counts."""
-    if top[0] != "<" or top[1] == "<":
-        return [top]
-    found = [subject_of(top[1:-1])]
+def _widened(pattern: TriplePattern, ontology: Store) -> Element:
+    subject, predicate, value = pattern.subject, pattern.predicate, pattern.object
+    if not isinstance(predicate, Iri):
+        return pattern
+    if predicate == RDF_TYPE and isinstance(value, Var):
+        return TriplePattern(subject, _TYPE_OR_ABOVE, value)
+    is_class = predicate == RDF_TYPE
+    values = _below(value, _SUBCLASS, ontology) if is_class and isinstance(value, Iri) else [value]
+    branches = tuple(
+        Group.of(TriplePattern(subject, link, each))
+        for link in _below(predicate, _SUBPROPERTY, ontology)
+        for each in values
+    )
+    return Union(branches) if len(branches) > 1 else pattern
+
+
+def _below(top: Iri, link: Iri, ontology: Store) -> list[Iri]:
+    """The top and all that is below it. Ontologies have graphs of their own, so all graphs count."""
+    found = [subject_of(top.value)]
     for node in found:
-        lower = {quad.subject for quad in store.quads_for_pattern(None, link, node)}
-        found += lower.difference(found)  # type: ignore[arg-type]
-    return [str(node) for node in found if isinstance(node, NamedNode)]
+        quads = ontology.quads_for_pattern(None, NamedNode(link.value), node)
+        found += {quad.subject for quad in quads}.difference(found)  # type: ignore[arg-type]
+    return [Iri(node.value) for node in found if isinstance(node, NamedNode)]

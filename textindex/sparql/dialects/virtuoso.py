@@ -1,25 +1,29 @@
 """Virtuoso's `bif:contains`, as a pattern and as a function."""
 
-from collections.abc import Sequence
-
 from textindex.errors import ParseError
 from textindex.query.boolean import parse_virtuoso
-from textindex.sparql.context import Context
-from textindex.sparql.dialects import Rewritten, check_arity, variable_of
-from textindex.sparql.dialects.literals import LiteralSearch
-from textindex.sparql.syntax import Call, Element, Function, Pattern
+from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, check_arity
+from textindex.sparql.dialects.literal_search import LiteralSearch
+from textindex.sparql.syntax.atoms import Constant, Var
+from textindex.sparql.syntax.expressions import DialectCall
+from textindex.sparql.syntax.graph_patterns import Element, PropertyCall, TriplePattern
 
 
-def pattern(call: Call, context: Context) -> Element:
-    if len(call.args) != 1 or not call.outputs or call.outputs[0][0] != "?":
+def resolve_pattern(call: PropertyCall, site: CallSite) -> list[Element]:
+    # `(?o ?score)` as the subject means the same as `OPTION (score ?score)`.
+    outputs = (*call.outputs, *(option.value for option in call.options))
+    variables = [output for output in outputs if isinstance(output, Var)]
+    search = call.arguments[0] if len(call.arguments) == 1 else None
+    if not (isinstance(search, Var | Constant) and 1 <= len(variables) == len(outputs) <= 2):
         raise ParseError('write the pattern as: ?o bif:contains "words" OPTION (score ?score)')
-    literal, *score = call.outputs
+    literal, *score = variables
     # The triple that binds the literal may come later in the group.
-    later = (part for part in context.siblings if isinstance(part, Pattern))
-    context = context._replace(before=(*context.before, *later))
-    return LiteralSearch(context, literal, parse_virtuoso).table(literal, call.args[0], score)
+    later = (part for part in site.siblings if isinstance(part, TriplePattern))
+    site = site._replace(before=(*site.before, *later))
+    return [LiteralSearch(site, literal, parse_virtuoso).as_table(search, *score)]
 
 
-def function(call: Function, context: Context, group: Sequence[Element]) -> Rewritten:
+def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     check_arity(call, "bif:contains", 2)
-    return LiteralSearch(context, variable_of(call.args[0]), parse_virtuoso).function(call, group)
+    literal, search = call.arguments
+    return LiteralSearch(site, literal, parse_virtuoso).as_condition(search)

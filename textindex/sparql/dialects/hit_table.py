@@ -1,0 +1,210 @@
+"""The hits of a `text:query` as a table."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from pyoxigraph import Literal, NamedNode
+
+from textindex.backends.details import Explainer
+from textindex.backends.protocol import Page
+from textindex.backends.rows import subjects_of
+from textindex.backends.search import Finder, Search
+from textindex.errors import warn
+from textindex.query.highlight import Style
+from textindex.query.tree import Node
+from textindex.sparql.runtime.result_tables import ResultTable, TermRow, subject_rows
+from textindex.sparql.syntax.atoms import Var
+from textindex.terms import XSD, Term, join_value, predicate_of, subject_of
+
+_FLOAT = NamedNode(XSD + "float")
+_HUGE_LIMIT = 10_000
+# The places of the outputs, after the subject.
+_SCORE, _LITERAL, _GRAPH, _PROPERTY = 1, 2, 3, 4
+
+
+class TextQueryArguments(NamedTuple):
+    """What the arguments of one `text:query` ask for."""
+
+    search: Search
+    limit: int | None = None
+    offset: int | None = None
+    sort: str = ""
+    highlight: Style | None = None
+    facets: tuple[str, ...] = ()
+
+
+class KeyedSearch(NamedTuple):
+    """The arguments, for one row of values of the variables among them."""
+
+    arguments: TextQueryArguments
+    key: TermRow
+
+
+class _RunningSearch:
+    """One of a table's searches, with what has been worked out about it."""
+
+    def __init__(self, finder: Finder, search: KeyedSearch) -> None:
+        self.arguments, self.key = search
+        self.query = finder.query(self.arguments.search)
+        self._finder = finder
+        self._estimate: int | None = None
+
+    def estimate(self) -> int:
+        if self._estimate is None:
+            self._estimate = self._finder.estimate(self.query)
+        return self._estimate
+
+    def drop_idle_limit(self) -> None:
+        """Drop a huge limit that is not reached, which is how Jena's users ask for every hit."""
+        limit = self.arguments.limit
+        if limit and limit >= _HUGE_LIMIT and self.estimate() <= limit:
+            self.arguments = self.arguments._replace(limit=None)
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self.arguments.limit is None and self.arguments.offset is None
+
+
+class HitTable(ResultTable):
+    """Has the call's `outputs`, then the variable of a GRAPH round it, then its `inputs`."""
+
+    def __init__(
+        self,
+        finder: Finder,
+        searches: Sequence[KeyedSearch],
+        *,
+        outputs: Sequence[Var | Term],
+        graph: Var | None,
+        inputs: Sequence[Var],
+        subject_bound: bool,
+        may_be_narrowed: bool,
+        distinct: bool,
+    ) -> None:
+        self._finder, self._output_count = finder, len(outputs)
+        self._searches = [_RunningSearch(finder, search) for search in searches]
+        per_graph, stores_values = finder.schema.per_graph, finder.schema.config.store_values
+        self._graph_column = [graph] if graph and per_graph else []
+        # As in Jena, the limit is for each subject when subjects come first.
+        self._limit_per_subject = subject_bound or not isinstance(outputs[0], Var)
+        self._met_keys: list[str] | None = None
+        if len(outputs) > _LITERAL and not stores_values:
+            warn("the literal of a text:query stays unbound: the index needs text:storeValues true")
+        if may_be_narrowed:
+            # Only a search with no limit can be narrowed.
+            for search in self._searches:
+                search.drop_idle_limit()
+        self._unlimited = all(search.is_unlimited for search in self._searches)
+        optional = [*outputs[_PROPERTY:]]
+        if not stores_values:
+            optional += outputs[_LITERAL:_GRAPH]
+        if not per_graph:
+            optional += outputs[_GRAPH:_PROPERTY]
+        super().__init__(
+            [*outputs, *self._graph_column, *inputs],
+            optional=optional,
+            by_subject=self._unlimited or self._limit_per_subject,
+            distinct=distinct,
+        )
+
+    def fetch(self, subjects: Collection[str] | None) -> list[TermRow]:
+        if self._met_keys is not None:
+            return subject_rows(self._met_keys)
+        rows: list[TermRow] = []
+        for search in self._searches:
+            page = self._page(search, subjects)
+            inputs = ([term] * len(page.stored) for term in search.key)
+            rows += zip(*self._columns_of(page, search), *inputs, strict=True)
+        return rows
+
+    def estimate(self) -> int:
+        if self._met_keys is not None:
+            return len(self._met_keys)
+        if self._unlimited or self._limit_per_subject:
+            return sum(search.estimate() for search in self._searches)
+        return super().estimate()
+
+    def subject_keys(self) -> list[str] | None:
+        if not self._is_just_subjects:
+            return None
+        if self._met_keys is not None:
+            return self._met_keys
+        return subjects_of(self._page(self._searches[0], None).stored)
+
+    @property
+    def can_meet(self) -> bool:
+        """Whether the index can join it with another search on the same subject."""
+        one_search = len(self._searches) == 1
+        return self.can_narrow and self._unlimited and one_search and self._rows is None
+
+    def meet(self, other: "HitTable") -> bool:
+        """Keep the hits whose subject both have. True if this table is then their whole join."""
+        sides = self._finder.meeting(self._searches[0].query, other._searches[0].query)
+        if sides is None:
+            return False
+        own_keys, other_keys = sides
+        if not (self._is_just_subjects and other._is_just_subjects):
+            self.narrow({*map(subject_of, own_keys)})
+            other.narrow({*map(subject_of, other_keys)})
+            return False
+        counts = Counter(other_keys)
+        self._settle([key for key in own_keys for _ in range(counts[key])])
+        other._settle(list(counts))
+        return True
+
+    @property
+    def _is_just_subjects(self) -> bool:
+        one_column = len(self.columns) == len(self.variables) == len(self._searches) == 1
+        return one_column and self._rows is None and not self.distinct
+
+    def _settle(self, keys: list[str]) -> None:
+        self._met_keys, self._size, self.can_narrow = keys, len(keys), False
+
+    def _page(self, search: _RunningSearch, subjects: Collection[str] | None) -> Page:
+        finder, asked = self._finder, search.arguments
+        if asked.limit == 0:
+            return Page(0, [], [])
+        query: Node = search.query
+        if subjects is not None:
+            query = finder.of_subjects(query, subjects)
+        limit, offset = (None, 0) if self._limit_per_subject else (asked.limit, asked.offset or 0)
+        if asked.sort or asked.offset is not None:
+            order = finder.order(asked.sort)
+            page = finder.reader.search(finder.exact(query), limit, offset, order)
+        else:
+            page = finder.best(query, limit)
+        if self._limit_per_subject and (asked.limit or asked.offset):
+            page = _cut_for_each_subject(page, asked.offset or 0, asked.limit)
+        return page
+
+    def _columns_of(self, page: Page, search: _RunningSearch) -> list[Sequence[Term | None]]:
+        """The columns before the inputs. Those that the call does not ask for are not made."""
+        finder, wanted = self._finder, self._output_count
+        columns: list[Sequence[Term | None]] = [[*map(subject_of, subjects_of(page.stored))]]
+        if wanted > _SCORE:
+            columns.append([Literal(f"{score:.8g}", datatype=_FLOAT) for score in page.scores])
+        if wanted <= _LITERAL and not self._graph_column:
+            return columns
+        documents = [*map(finder.rows.document, page.stored)]
+        per_graph, stores_values = finder.schema.per_graph, finder.schema.config.store_values
+        graphs = [subject_of(document.graph) if per_graph else None for document in documents]
+        if wanted > _LITERAL:
+            asked = search.arguments
+            explainer = Explainer(finder, asked.search, search.query, asked.highlight)
+            best = [*map(explainer.best, documents)]
+            columns.append([join_value(v.text, v.tag) if stores_values else None for v in best])
+            if wanted > _GRAPH:
+                columns.append(graphs)
+            if wanted > _PROPERTY:
+                columns.append([predicate_of(value.predicate) for value in best])
+        return [*columns, graphs] if self._graph_column else columns
+
+
+def _cut_for_each_subject(page: Page, offset: int, limit: int | None) -> Page:
+    seen: Counter[str] = Counter()
+    kept = []
+    for at, subject in enumerate(subjects_of(page.stored)):
+        seen[subject] += 1
+        if seen[subject] > offset and (limit is None or seen[subject] <= offset + limit):
+            kept.append(at)
+    return Page(page.total, [page.scores[at] for at in kept], [page.stored[at] for at in kept])

@@ -1,0 +1,54 @@
+"""What queries and updates share: reading their declarations, and running a plan."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from textindex.errors import ParseError
+from textindex.sparql.dialects.registry import PREDECLARED_PREFIXES
+from textindex.sparql.runtime.data_source import DataSource
+from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
+from textindex.sparql.runtime.request_options import RequestOptions
+from textindex.sparql.runtime.visible_graphs import RdfDataset
+from textindex.sparql.syntax.prologue import Prologue
+
+
+def read_prologue(declarations: str, options: RequestOptions) -> Prologue:
+    """Our prefixes, then the caller's, then those of the text. The same ones give the same object."""
+    prefixes = tuple(options.prefixes.items()) if options.prefixes else ()
+    return _prologue(declarations, prefixes, options.base_iri)
+
+
+@functools.lru_cache(256)
+def _prologue(
+    declarations: str, prefixes: tuple[tuple[str, str], ...], base: str | None
+) -> Prologue:
+    return Prologue(PREDECLARED_PREFIXES | dict(prefixes), base).after(declarations)
+
+
+class Evaluator(NamedTuple):
+    """Runs plans on one request's dataset."""
+
+    source: DataSource
+    prologue: Prologue
+    dataset: RdfDataset
+    options: RequestOptions
+    strings: Sequence[str] = ()
+
+    def run(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
+        """Hand Oxigraph the query that `plan` gives."""
+        environment = self.environment(spell_terms=True)
+        try:
+            return environment.run(plan(environment), self.options.substitutions)
+        except SyntaxError as error:
+            if isinstance(error, ParseError):
+                raise
+        # A lenient load lets in terms that SPARQL cannot spell.
+        environment = self.environment(spell_terms=False)
+        return environment.run(plan(environment), self.options.substitutions)
+
+    def environment(self, *, spell_terms: bool) -> QueryEnvironment:
+        source, prologue, dataset, options, strings = self
+        return QueryEnvironment(
+            source, prologue, dataset, options, strings, spell_terms=spell_terms
+        )

@@ -1,0 +1,81 @@
+"""The passes, in their order. Each takes a tree and gives a tree, and text is written at the end."""
+
+from collections.abc import Callable
+from functools import partial
+
+from pyoxigraph import QuerySolutions
+
+from textindex.sparql.dialects.call_site import CallSite
+from textindex.sparql.planning.call_resolution import resolve_calls
+from textindex.sparql.planning.graph_placement import place_graphs, rename_default_graph
+from textindex.sparql.planning.initial_bindings import bind_initial_values
+from textindex.sparql.planning.inlining import inline_tables, signal_start
+from textindex.sparql.planning.join_order import order_joins
+from textindex.sparql.planning.narrowing import narrow_searches
+from textindex.sparql.planning.preparation import (
+    expand_shorthand,
+    hide_blank_nodes,
+    mark_dialect_syntax,
+    spell_out_stars,
+)
+from textindex.sparql.planning.stages import hoist_joins
+from textindex.sparql.planning.union_graph import read_union_graph
+from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
+from textindex.sparql.runtime.result_tables import TermRow
+from textindex.sparql.syntax.graph_patterns import Element
+from textindex.sparql.syntax.query_forms import Query
+
+
+def prepare(query: Query) -> Query:
+    """The passes that need no data, and so run once for each shape of query."""
+    query = mark_dialect_syntax(query)
+    query = expand_shorthand(query)
+    query = hide_blank_nodes(query)
+    return spell_out_stars(query)
+
+
+def plan(
+    query: Query, environment: QueryEnvironment, on_start: Callable[[], None] | None = None
+) -> WrittenQuery:
+    """The passes for each run of a prepared query. Oxigraph will call `on_start` before it reads."""
+    query = rename_default_graph(query, environment.options)
+    query = bind_initial_values(query, environment)
+    query = place_graphs(query, environment.graphs)
+    query = resolve_calls(query, first_site(environment))
+    return plan_resolved(query, environment, on_start)
+
+
+def plan_resolved(
+    query: Query,
+    environment: QueryEnvironment,
+    on_start: Callable[[], None] | None = None,
+    *,
+    narrow: bool = True,
+) -> WrittenQuery:
+    """The rest of `plan`, for a query that has no calls left."""
+    query = plan_joins(query, environment, narrow=narrow)
+    needs = QueryNeeds.of(query)
+    query = inline_tables(query, environment)
+    query = signal_start(query, environment, on_start)
+    return WrittenQuery(str(query), needs)
+
+
+def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> Query:
+    """The passes that decide how a query is joined."""
+    query = hoist_joins(query)
+    if narrow:
+        query = narrow_searches(query, partial(_side_query, environment))
+    query = order_joins(query, environment.graphs)
+    return read_union_graph(query, environment)
+
+
+def first_site(environment: QueryEnvironment, siblings: tuple[Element, ...] = ()) -> CallSite:
+    """Where a call stands that has nothing before it."""
+    return CallSite(environment, ask=partial(_side_query, environment), siblings=siblings)
+
+
+def _side_query(environment: QueryEnvironment, query: Query) -> list[TermRow]:
+    """Run a SELECT whose rows a pass needs."""
+    solutions = environment.run(plan_resolved(query, environment, narrow=False))
+    assert isinstance(solutions, QuerySolutions)
+    return [tuple(solution) for solution in solutions]

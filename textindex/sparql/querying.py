@@ -1,0 +1,184 @@
+"""A query, from its text to Oxigraph's results."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from pyoxigraph import NamedNode
+
+from textindex.errors import ParseError
+from textindex.sparql.dialects.registry import MAIN_RESOURCE
+from textindex.sparql.evaluation import Evaluator, read_prologue
+from textindex.sparql.planning import passes
+from textindex.sparql.planning.plan_cache import PlanCache
+from textindex.sparql.quick_test import is_surely_plain
+from textindex.sparql.runtime import syntax_errors
+from textindex.sparql.runtime.data_source import DataSource
+from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
+from textindex.sparql.runtime.remote_access import refuse_service
+from textindex.sparql.runtime.request_options import RequestOptions
+from textindex.sparql.runtime.visible_graphs import RdfDataset
+from textindex.sparql.syntax import size_limits
+from textindex.sparql.syntax.atoms import ReservedGraph
+from textindex.sparql.syntax.graph_patterns import PatternOption
+from textindex.sparql.syntax.lexer import Lexer
+from textindex.sparql.syntax.nodes import computed_once
+from textindex.sparql.syntax.prologue import Prologue, end_of_declarations
+from textindex.sparql.syntax.query_forms import Construct, Query
+from textindex.sparql.syntax.query_parser import QueryParser
+from textindex.sparql.syntax.query_shapes import shape_of
+from textindex.terms import DEFAULT_GRAPH_NAMES, UNION_GRAPH
+
+if TYPE_CHECKING:
+    from textindex.sparql.paging import PagedSearch
+
+_RESERVED_GRAPHS = frozenset(map(NamedNode, (UNION_GRAPH, *DEFAULT_GRAPH_NAMES)))
+
+
+class _PreparedShape:
+    """What is worked out once for all the queries of one shape."""
+
+    def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
+        self.tree = tree = passes.prepare(QueryParser(lexer, prologue).query())
+        template = tree.form.template if isinstance(tree.form, Construct) else ()
+        self.is_paged = any(pattern.predicate in MAIN_RESOURCE for pattern in template)
+        names_graphs = bool(tree.dataset) or tree.holds(ReservedGraph)
+        self.needs_planning = tree.has_calls or names_graphs or self.is_paged
+        self.dataset = RdfDataset.of(tree.dataset)
+        self.plans = PlanCache(tree)
+
+
+class _ParsedQuery(NamedTuple):
+    shape: _PreparedShape
+    strings: Sequence[str] = ()  # for the slots in the shape's tree
+
+
+@functools.lru_cache(512)
+def _prepared_shape(text: str, prologue: Prologue) -> _PreparedShape:
+    return _PreparedShape(Lexer(text), prologue)
+
+
+class SparqlQuery:
+    """One query. If it `is_plain`, `run_plain` answers it from the store alone. `run` answers any."""
+
+    def __init__(self, source: DataSource, text: str, options: RequestOptions) -> None:
+        size_limits.check_query(text)
+        self._source, self._text, self._options = source, text, options
+        self._start = end_of_declarations(text)
+        self._prologue = read_prologue(text[: self._start], options)
+        # What Oxigraph is given with a plain text. `is_plain` may add to them.
+        self._prefixes, self._default_graph = options.prefixes, options.default_graph
+
+    def is_plain(self) -> bool:
+        """Whether Oxigraph can take the text as it is."""
+        source, options = self._source, self._options
+        if options.bindings or options.viewpoint:
+            return False
+        chooses_graphs = options.default_graph is not None or options.use_default_graph_as_union
+        reads_union = source.union_default_graph and not chooses_graphs
+        body = self._text[self._start :]
+        if not is_surely_plain(body, self._prologue, from_matters=reads_union):
+            if self._needs_planning():
+                return False
+            self._prefixes = self._prologue.prefixes
+        if not source.allow_service:
+            refuse_service(self._text, self._prologue)
+        if reads_union:
+            # Oxigraph would give a triple once for each graph that has it.
+            self._default_graph = source.few_graphs()
+            return self._default_graph is not None
+        return not chooses_graphs or _RESERVED_GRAPHS.isdisjoint(options.default_graphs() or ())
+
+    def run_plain(self) -> QueryResults:
+        """Hand the text to Oxigraph."""
+        options = self._options
+        try:
+            return self._source.store.query(
+                self._text,
+                base_iri=options.base_iri,
+                prefixes=self._prefixes,
+                use_default_graph_as_union=options.use_default_graph_as_union,
+                default_graph=self._default_graph,  # type: ignore[arg-type]
+                named_graphs=options.named_graphs,  # type: ignore[arg-type]
+                substitutions=options.substitutions,
+                custom_functions=options.custom_functions,
+                custom_aggregate_functions=options.custom_aggregate_functions,  # type: ignore[arg-type]
+            )
+        except SyntaxError as error:
+            raise self._own_parse_error() or syntax_errors.readable(error) from None
+
+    def run(self, on_start: Callable[[], None] | None = None) -> QueryResults:
+        """Plan the query and run it. The caller keeps store and index from changing meanwhile.
+
+        It may stop doing so when `on_start` is called, which not every query does.
+        """
+        shape = self._parsed.shape
+        if shape.is_paged:
+            search = self.paged()
+            resources, more = search.resources(search.number, self._source.config.page_size)
+            return search.triples(resources, more=more)
+        return self._evaluate(lambda environment: shape.plans.plan(environment, on_start))
+
+    def paged(self, main: str | None = None) -> "PagedSearch":
+        """The query as a paged search for this variable, or for the one that its template marks."""
+        from textindex.sparql.paging import PagedSearch
+
+        def run(query: Query) -> QueryResults:
+            return self._evaluate(functools.partial(passes.plan, query))
+
+        return PagedSearch(self._parsed.shape.tree, main, self._source, run)
+
+    @computed_once
+    def _parsed(self) -> _ParsedQuery:
+        if split := shape_of(self._text[self._start :]):
+            try:
+                return _ParsedQuery(_prepared_shape(split.text, self._prologue), split.strings)
+            except ParseError:
+                pass  # parsed again below, so that the message shows the user's own text
+        return _ParsedQuery(_PreparedShape(Lexer(self._text, self._start), self._prologue))
+
+    def _needs_planning(self) -> bool:
+        try:
+            return self._parsed.shape.needs_planning
+        except ParseError:
+            if self._prologue.base is None:
+                raise
+            # With a base every query is parsed, so there is no sign that this one is ours.
+            return False
+
+    def _evaluate(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
+        dataset, strings = self._dataset(), self._parsed.strings
+        evaluator = Evaluator(self._source, self._prologue, dataset, self._options, strings)
+        try:
+            return evaluator.run(plan)
+        except SyntaxError as error:
+            if isinstance(error, ParseError):
+                raise
+            raise self._placed_in_own_text(error) from None
+
+    def _dataset(self) -> RdfDataset:
+        dataset, viewpoint = self._parsed.shape.dataset, self._options.viewpoint
+        if viewpoint is None:
+            return dataset.overridden_by(self._options)
+        if viewpoint.alone:
+            dataset = RdfDataset(named=dataset.named)
+        return dataset.seen_from(viewpoint, self._source.store)
+
+    def _own_parse_error(self) -> ParseError | None:
+        """What our parser says, which is more exact than Oxigraph where it sees the fault too."""
+        try:
+            _PreparedShape(Lexer(self._text, self._start), self._prologue)
+        except ParseError as error:
+            return error
+        return None
+
+    def _placed_in_own_text(self, error: SyntaxError) -> ParseError:
+        """The error for a planned text that Oxigraph refused. Its place there would say nothing."""
+        # In the user's text, Oxigraph would stop at Virtuoso's OPTION.
+        readable_to_oxigraph = not self._parsed.shape.tree.holds(PatternOption)
+        if readable_to_oxigraph and (own := syntax_errors.query_error(self._text, self._prologue)):
+            return own
+        problem = str(syntax_errors.readable(error)).rpartition(": ")[2]
+        return ParseError(
+            f"SPARQL: with its searches filled in, a part of the query is refused: {problem}"
+        )

@@ -1,0 +1,1 @@
+"""What dialects and planning work with while one request runs: its options, graphs and tables."""

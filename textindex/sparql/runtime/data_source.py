@@ -1,0 +1,31 @@
+"""What a dataset lends to a request."""
+
+from typing import Protocol
+
+from pyoxigraph import Store
+
+from textindex.backends.search import Finder
+from textindex.config import DatasetConfig, IndexConfig
+from textindex.terms import Subject
+
+
+class DataSource(Protocol):
+    """A store, its index and their settings."""
+
+    store: Store
+    union_default_graph: bool
+    inference: bool
+    allow_service: bool
+    allow_load: bool
+
+    @property
+    def config(self) -> DatasetConfig: ...
+
+    @property
+    def index_config(self) -> IndexConfig: ...
+
+    def finder(self) -> Finder:
+        """What searches the index, as of now."""
+
+    def few_graphs(self) -> list[Subject] | None:
+        """The named graphs, or None if there are several."""

@@ -1,0 +1,133 @@
+"""What one run of a query has to hand, and its one way to Oxigraph."""
+
+import functools
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple, TypeAlias
+
+from pyoxigraph import (
+    Literal,
+    NamedNode,
+    QueryBoolean,
+    QuerySolutions,
+    QueryTriples,
+    Store,
+    Variable,
+)
+
+from textindex.errors import translating
+from textindex.sparql.runtime.data_source import DataSource
+from textindex.sparql.runtime.remote_access import refuse_service
+from textindex.sparql.runtime.request_options import CustomFunction, RequestOptions
+from textindex.sparql.runtime.visible_graphs import RdfDataset, VisibleGraphs
+from textindex.sparql.syntax.atoms import Iri, Var
+from textindex.sparql.syntax.expressions import Expression, FunctionCall
+from textindex.sparql.syntax.graph_patterns import (
+    GraphExists,
+    InGraph,
+    ServiceClause,
+    TriplePattern,
+)
+from textindex.sparql.syntax.nodes import SyntaxNode
+from textindex.sparql.syntax.prologue import Prologue
+from textindex.sparql.syntax.query_forms import Describe, Query
+from textindex.sparql.syntax.query_shapes import fill_slots
+from textindex.terms import TX, Term, parse_term
+
+QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
+
+# Oxigraph looks up each term of a query in its store, which is quickest where there is none.
+_EMPTY_STORE = Store()
+
+
+class QueryNeeds(NamedTuple):
+    """What Oxigraph must be given to run a query."""
+
+    store: bool
+    prefixes: bool  # only a SERVICE is written with prefixed names
+
+    @classmethod
+    def of(cls, query: Query) -> "QueryNeeds":
+        store = query.holds(TriplePattern, InGraph, GraphExists, ServiceClause, Describe)
+        return cls(store=store, prefixes=query.holds(ServiceClause))
+
+
+class WrittenQuery(NamedTuple):
+    """A planned query as text."""
+
+    text: str
+    needs: QueryNeeds
+
+
+class QueryEnvironment:
+    """The data, the options and the strings of one run, and the names that planning adds to it.
+
+    With `spell_terms`, results of searches go into the text where they can, which is faster.
+    """
+
+    def __init__(
+        self,
+        source: DataSource,
+        prologue: Prologue,
+        dataset: RdfDataset,
+        options: RequestOptions,
+        strings: Sequence[str] = (),
+        *,
+        spell_terms: bool,
+    ) -> None:
+        self.source, self.options, self.spell_terms = source, options, spell_terms
+        self.graphs = VisibleGraphs(source, dataset)
+        self.functions: dict[NamedNode, CustomFunction] = {}
+        self._prologue, self._strings = prologue, strings
+        self._numbers = count()
+
+    def new_variable(self) -> Var:
+        """A hidden variable that stands nowhere yet."""
+        return Var(str(next(self._numbers)), hidden=True)
+
+    def python_call(self, function: CustomFunction, *arguments: Expression) -> FunctionCall:
+        """An expression by which Oxigraph calls this function."""
+        name = f"{TX}function{len(self.functions)}"
+        self.functions[NamedNode(name)] = function
+        return FunctionCall(Iri(name), arguments)
+
+    def spelling(self, node: SyntaxNode) -> str:
+        """A node's text, with the request's own strings in it."""
+        return fill_slots(str(node), self._strings)
+
+    def constant(self, node: SyntaxNode) -> Term:
+        """The RDF term that a constant stands for."""
+        return _parsed_term(self.spelling(node))
+
+    def column(self, node: SyntaxNode) -> Var | Term:
+        """A variable or a constant, as a `ResultTable` takes it."""
+        return node if isinstance(node, Var) else self.constant(node)
+
+    def run(
+        self, query: WrittenQuery, substitutions: dict[Variable, Term] | None = None
+    ) -> QueryResults:
+        """Hand the query to Oxigraph."""
+        text = fill_slots(query.text, self._strings)
+        if not self.source.allow_service:
+            refuse_service(text, self._prologue)
+        store = self.source.store if query.needs.store else _EMPTY_STORE
+        return store.query(
+            text,
+            base_iri=self._prologue.base,
+            prefixes=self._prologue.prefixes if query.needs.prefixes else None,
+            use_default_graph_as_union=self.graphs.everything,
+            default_graph=self.graphs.default,  # type: ignore[arg-type]
+            named_graphs=self.graphs.named,  # type: ignore[arg-type]
+            substitutions=substitutions or None,
+            custom_functions=(self.options.custom_functions or {}) | self.functions,
+            custom_aggregate_functions=self.options.custom_aggregate_functions,  # type: ignore[arg-type]
+        )
+
+
+@functools.lru_cache(1024)
+def _parsed_term(text: str) -> Term:
+    is_short_string = text[0] == text[-1] in "'\"" and text[1:3] != text[0] * 2
+    if is_short_string and "\\" not in text and text.isprintable():
+        return Literal(text[1:-1])
+    with translating(f"cannot read {text[:100]}"):
+        return parse_term(text)

@@ -1,0 +1,57 @@
+"""The PREFIX and BASE declarations at the start of a request."""
+
+import re
+from collections.abc import Mapping
+
+from pyoxigraph import RdfFormat, parse
+
+from textindex.sparql.syntax.lexer import IRI, PREFIX, SPACE, STRING
+
+_DECLARATION = rf"{SPACE}(?:PREFIX{SPACE}({PREFIX}){SPACE}({IRI})|BASE{SPACE}({IRI})|VERSION{SPACE}(?:{STRING}))"
+_ONE = re.compile(_DECLARATION, re.IGNORECASE)
+_ALL = re.compile(f"(?:{_DECLARATION})*", re.IGNORECASE)
+_FORMS = ("SELECT", "ASK", "CONSTRUCT")
+_ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:[^\\]*>")
+
+# Programs repeat their declarations, so the last ones seen are skipped without being read.
+_last_declarations = ""
+
+
+class Prologue:
+    """The prefixes and the base that hold for a query or an update operation."""
+
+    def __init__(self, prefixes: Mapping[str, str], base: str | None) -> None:
+        self.prefixes, self.base = dict(prefixes), base
+
+    def after(self, declarations: str) -> "Prologue":
+        """This prologue with further declarations."""
+        extended = Prologue(self.prefixes, self.base)
+        for prefix, namespace, base in _ONE.findall(declarations):
+            if base:
+                extended.base = extended.absolute(base)
+            elif namespace:
+                extended.prefixes[prefix[:-1]] = extended.absolute(namespace)
+        return extended
+
+    def absolute(self, token: str) -> str:
+        """The IRI that `<…>` stands for, unescaped. A bad one is left for Oxigraph to refuse."""
+        if _ABSOLUTE.fullmatch(token):
+            return token[1:-1]
+        try:
+            quads = parse(f"{token} a {token} .", RdfFormat.TURTLE, base_iri=self.base)
+            return str(next(quads).subject)[1:-1]
+        except (SyntaxError, ValueError):
+            return token[1:-1]
+
+
+def end_of_declarations(text: str, start: int = 0) -> int:
+    """Where the declarations that begin at `start` end."""
+    global _last_declarations
+    known = _last_declarations
+    skipped = start + len(known) if text.startswith(known, start) else start
+    if text[skipped : skipped + 16].lstrip().startswith(_FORMS):
+        return skipped
+    found = _ALL.match(text, skipped)
+    assert found is not None
+    _last_declarations = text[start : found.end()]
+    return found.end()
