@@ -24,7 +24,7 @@ def crash(path, code):
 
 def abandon(ds):
     """Leaves the files as a kill between two writes would."""
-    ds._core.release()
+    ds._indexed.release()
 
 
 def press_ctrl_c(work, step, number=signal.SIGINT):

@@ -4,7 +4,7 @@ The names in `__all__`, here and in `textindex.producers`, are the public surfac
 """
 
 from textindex.assembly import assemble
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset
 from textindex.entity import Entity
 from textindex.errors import TextIndexError, TextIndexWarning
 from textindex.hits import Hit

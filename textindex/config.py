@@ -4,7 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+# Makes a producer from `(index)` or from `(dataset, index)`.
+ProducerClass: TypeAlias = Callable[..., Any]
+# Is called with the size of each batch of a long job.
+Progress: TypeAlias = Callable[[int], object]
 
 
 class Part(NamedTuple):
@@ -123,7 +128,7 @@ class DataFile(NamedTuple):
 
 class DatasetConfig(NamedTuple):
     index: IndexConfig  # type: ignore[assignment]
-    producer: Callable[..., Any]
+    producer: ProducerClass
     location: Path | None = None
     union_default_graph: bool = False
     data: tuple[DataFile, ...] = ()
@@ -137,4 +142,4 @@ class DatasetConfig(NamedTuple):
     allow_load: bool | None = None
     query_timeout: float | None = None
     rebuild_command: str = "TextDataset(..., rebuild=True)"
-    progress: Callable[[int], object] | None = None
+    progress: Progress | None = None

@@ -176,3 +176,8 @@ def saying(made: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
         return watched
 
     return decorate
+
+
+def all_or_nothing(method: Callable[P, T]) -> Callable[P, T]:
+    """`saying`, for a method that is one transaction."""
+    return saying(MADE)(method)

@@ -1,7 +1,8 @@
 """RDF terms as the plain strings that documents hold, and back."""
 
 import json
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
 
 from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Triple, parse
 
@@ -25,6 +26,16 @@ DEFAULT_GRAPH_NAMES = (DEFAULT_GRAPH, "urn:x-arq:DefaultGraph")
 IRI_TAG = "<>"
 _STRING = NamedNode(XSD + "string")
 _JSON = json.JSONDecoder(strict=False)
+
+CustomFunction: TypeAlias = Callable[..., Term | None]
+
+
+class Accumulator(Protocol):
+    """What a custom aggregate function makes for each group."""
+
+    def accumulate(self, element: Term, /) -> object: ...
+
+    def finish(self) -> Term | None: ...
 
 
 def key_of(node: Subject | Graph | Triple) -> str:

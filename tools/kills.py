@@ -20,7 +20,7 @@ from pathlib import Path
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store
 
 import textindex
-from textindex.dataset import core
+from textindex.dataset import indexed_store
 
 _CONFIG = """
 PREFIX text: <http://jena.apache.org/text#> PREFIX tdb2: <http://jena.apache.org/2016/tdb#>
@@ -80,7 +80,7 @@ def write(target: Store | textindex.TextDataset, step: int, folder: Path) -> Non
 
 
 def writer(folder: Path, first: int) -> None:
-    core._CHECKPOINT_BYTES = 50_000
+    indexed_store._CHECKPOINT_BYTES = 50_000
     os.write(1, b"started\n")
     ds = textindex.assemble(folder / "config.ttl")
     for step in itertools.count(first):

@@ -2,7 +2,7 @@
 
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, open_dataset
 from textindex.files import PathLike
 
 
@@ -11,6 +11,4 @@ def assemble(path: PathLike, dataset: str | None = None, *, rebuild: bool = Fals
 
     `dataset` is its IRI, needed where the file has several. `rebuild` indexes the store anew.
     """
-    return TextDataset._assembled(
-        dataset_config(choose_dataset(Description(path), dataset)), rebuild
-    )
+    return open_dataset(dataset_config(choose_dataset(Description(path), dataset)), rebuild=rebuild)

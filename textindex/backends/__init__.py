@@ -1,4 +1,4 @@
-"""The `TextIndex` protocol, the engines behind it, and the searching that they share. Private."""
+"""The `TextIndex` protocol, and the engines behind it. Private."""
 
 from textindex.backends.protocol import Engine
 from textindex.config import IndexConfig
@@ -7,11 +7,11 @@ from textindex.errors import ConfigError
 
 def engine_for(config: IndexConfig) -> Engine:
     if config.cluster is None:
-        from textindex.backends.tantivy.index import TantivyEngine
+        from textindex.backends.tantivy.tantivy_index import TantivyEngine
 
         return TantivyEngine(config.directory)
     try:
-        from textindex.backends.opensearch.index import OpenSearchEngine
+        from textindex.backends.opensearch.opensearch_index import OpenSearchEngine
     except ModuleNotFoundError as error:
         raise ConfigError(
             f"text:TextIndexES needs {error.name}: install rdf-textindex[opensearch]"

@@ -61,7 +61,7 @@ class Order(NamedTuple):
     descending: bool = True
 
 
-class Page(NamedTuple):
+class MatchPage(NamedTuple):
     total: int
     scores: list[float]
     stored: list[str]
@@ -74,7 +74,7 @@ class Reader(Protocol):
 
     def search(
         self, query: Node, limit: int | None, offset: int = 0, order: Order | None = None
-    ) -> Page:
+    ) -> MatchPage:
         """With no order, the best come first and ties come in any order."""
 
     def scan(self, query: Node) -> Iterator[str]:

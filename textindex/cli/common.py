@@ -14,7 +14,7 @@ import click
 from textindex import interrupts
 from textindex.assembly import assemble
 from textindex.cli.tables import printable
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError, TextIndexWarning, translate
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -75,12 +75,12 @@ def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
     outcome = interrupts.NOT_MADE
     try:
         with assemble(desc, dataset) as ds:
-            writes = ds._core.storage.writes
+            writes = operations_of(ds).writes
             try:
                 yield ds
                 _finish_writing(ds)
             finally:
-                if ds._core.storage.writes > writes:
+                if operations_of(ds).writes > writes:
                     outcome = "Every write that was finished is kept, whole."
     except KeyboardInterrupt as interrupt:
         interrupt.__notes__ = [outcome]
@@ -88,7 +88,7 @@ def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
 
 
 def _finish_writing(ds: TextDataset) -> None:
-    if ds._core.in_memory:
+    if operations_of(ds).in_memory:
         note("Warning: this store is in memory, so the change ends with the command.")
     # Closing would keep quiet about an index that cannot be written.
     try:

@@ -12,7 +12,7 @@ from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, note
 from textindex.cli.data import format_option, lenient_option, named_file
 from textindex.cli.tables import print_table
-from textindex.dataset.opening import refuse_jena_files
+from textindex.dataset import refuse_jena_files
 from textindex.errors import ConfigError, warn
 from textindex.files import read_quads
 

@@ -9,7 +9,7 @@ from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, for_writing, note
 from textindex.cli.tables import print_table
-from textindex.dataset.text import TextDataset
+from textindex.dataset import open_dataset, operations_of
 from textindex.terms import key_of
 
 
@@ -26,9 +26,9 @@ def textindexer(desc: str, dataset: str | None) -> None:
     config = dataset_config(choose_dataset(Description(desc), dataset))
     began = time.monotonic()
     with tqdm(desc="Indexing", unit=" documents", disable=None, leave=False) as bar:
-        ds = TextDataset._assembled(config._replace(progress=bar.update), rebuild=True)
+        ds = open_dataset(config._replace(progress=bar.update), rebuild=True)
     with ds:
-        count = ds._core.documents()
+        count = operations_of(ds).documents()
     click.echo(f"Indexed {counted(count, 'document')} in {time.monotonic() - began:.1f} s.")
 
 

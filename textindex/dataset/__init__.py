@@ -1,1 +1,19 @@
-"""The store hook: capture changes, journal, commit, recover, rebuild, verify. Private."""
+"""`TextDataset`, which opens a store with its index and orders their work. Private.
+
+The names here are the interface for the commands, the server and the rdflib plug-in: they use a
+dataset's public methods, and what `operations_of` gives.
+"""
+
+from textindex.dataset.opening import refuse_jena_files
+from textindex.dataset.operations import DatasetOperations
+from textindex.dataset.text_dataset import TextDataset, open_dataset, operations_of
+from textindex.sparql import RequestOptions
+
+__all__ = [
+    "DatasetOperations",
+    "RequestOptions",
+    "TextDataset",
+    "open_dataset",
+    "operations_of",
+    "refuse_jena_files",
+]

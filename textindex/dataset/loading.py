@@ -8,20 +8,19 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad, RdfFormat
+from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Quad
 
 from textindex.backends.protocol import TextIndex
-from textindex.dataset.changes import stored_form
-from textindex.dataset.core import Core
-from textindex.dataset.feeder import BUILT_IN
-from textindex.dataset.scan import has_default_graph
+from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import warn
-from textindex.files import File, Input, PathLike, read_quads
+from textindex.files import File, read_quads
 from textindex.files.documents import files_under
 from textindex.files.faults import InvalidTermError
 from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
-from textindex.sparql.update import Change
+from textindex.indexing.bulk.store_scan import has_default_graph
+from textindex.indexing.producer_runner import BUILT_IN
+from textindex.storage.changes import Change, stored_form
 from textindex.terms import Graph, placed
 
 QUADS_IN_A_TRANSACTION = 50_000
@@ -30,46 +29,44 @@ _LARGE_FILE = 200_000
 
 
 def load(
-    core: Core,
-    given: tuple[Input | None, RdfFormat | None, PathLike | None, str | None],
-    to_graph: Graph | None,
-    lenient: bool,
-    bulk: bool,
+    indexed: IndexedStore, file: File, to_graph: Graph | None, *, lenient: bool, bulk: bool
 ) -> None:
     """Load a `File`. One that is malformed or cut off loads nothing, also in bulk."""
-    core.check()
+    indexed.storage.check()
     if not isinstance(to_graph, NamedNode | BlankNode | DefaultGraph | None):
         raise TypeError(f"to_graph is a NamedNode or another graph, not {type(to_graph).__name__}")
     if not isinstance(lenient, bool):
         raise TypeError(f"lenient is True or False, not {type(lenient).__name__}")
-    file = checked(File(*given))
+    file = checked(file)
     try:
-        into_default = _load(core, file, to_graph, lenient=lenient, bulk=bulk)
+        into_default = _load(indexed, file, to_graph, lenient=lenient, bulk=bulk)
     except InvalidTermError as error:
         # An assembler file cannot ask for leniency, so its data is taken as Jena takes it.
-        if not any(file.path == data.path for data in core.config.data):
+        if not any(file.path == data.path for data in indexed.config.data):
             raise
-        into_default = _load(core, file, to_graph, lenient=True, bulk=bulk)
+        into_default = _load(indexed, file, to_graph, lenient=True, bulk=bulk)
         warn(f"{error.problem}. Invalid IRIs and language tags were loaded as they are")
-    if core.union_default_graph and into_default:
+    if indexed.union_default_graph and into_default:
         warn(
             "data went into the default graph, which unionDefaultGraph hides from queries: "
             "load it into a named graph, with to_graph= or --graph"
         )
 
 
-def _load(core: Core, file: File, to_graph: Graph | None, *, lenient: bool, bulk: bool) -> bool:
+def _load(
+    indexed: IndexedStore, file: File, to_graph: Graph | None, *, lenient: bool, bulk: bool
+) -> bool:
     """Loads the file, and says whether any of it went into the default graph."""
     large = sum(version.size for version in _versions(file)) > _LARGE_FILE
-    natively = functools.partial(_natively, core, file, to_graph, lenient)
-    if large and core.config.producer in BUILT_IN and core.fill_empty_store(natively):
-        return has_default_graph(core.store)
+    natively = functools.partial(_natively, indexed, file, to_graph, lenient=lenient)
+    if large and indexed.config.producer in BUILT_IN and indexed.fill_empty_store(natively):
+        return has_default_graph(indexed.store)
     into_default = False
     batches = _batches(file, lenient) if bulk else [stored_form(read_quads(*file, lenient))]
     for batch in filter(None, batches):
         batch = batch if to_graph is None else placed(batch, to_graph)
         into_default |= any(type(quad.graph_name) is DefaultGraph for quad in batch)
-        core.write([Change(added=batch)])
+        indexed.write([Change(added=batch)])
     return into_default
 
 
@@ -90,18 +87,16 @@ def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:
 
 
 def _natively(
-    core: Core, file: File, to_graph: Graph | None, lenient: bool, index: TextIndex
+    indexed: IndexedStore, file: File, to_graph: Graph | None, index: TextIndex, *, lenient: bool
 ) -> bool:
     """Fills the store. True if the index was filled meanwhile."""
-    run = functools.partial(fill_store, core.store, file, to_graph, lenient=lenient)
-    if lenient or core.indexer.schema.map.linked:
+    run = functools.partial(fill_store, indexed.store, file, to_graph, lenient=lenient)
+    if lenient or indexed.indexer.schema.map.linked:
         run()
         return False
-    from textindex.dataset.stream import load_and_index
-
     # The file is read twice, so it must stay the same.
     before = _versions(file)
-    return load_and_index(core, file, to_graph, run, index) and _versions(file) == before
+    return indexed.indexer.fill_from_file(index, file, to_graph, run) and _versions(file) == before
 
 
 class _FileVersion(NamedTuple):

@@ -8,15 +8,14 @@ from typing import cast
 from pyoxigraph import Store
 
 from textindex.config import DatasetConfig
-from textindex.dataset import forks, state
-from textindex.dataset.core import Core
-from textindex.dataset.folder_locks import FolderLock, in_use_elsewhere
-from textindex.dataset.handle import Handle
-from textindex.dataset.indexer import Indexer
-from textindex.dataset.scan import is_in_memory
-from textindex.dataset.settings import differences, settings_of
-from textindex.dataset.transactional import TransactionalStore
+from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import ConfigError, StorageError, UnavailableError, storing, warn
+from textindex.indexing.indexer import Indexer
+from textindex.indexing.manifest import Manifest, differences, settings_of
+from textindex.storage import forks, state_files
+from textindex.storage.folder_locks import FolderLock, in_use_elsewhere
+from textindex.storage.store_handle import StoreHandle, is_in_memory
+from textindex.storage.transactional_store import TransactionalStore
 
 _SAMPLE = 200
 # How RocksDB says that another process has the store open, that this one has, and that it cannot write.
@@ -27,7 +26,7 @@ _TDB_SIGNS = ("Data-[0-9]*", "tdb.lock", "nodes.dat", "GOSP.idn", "node2id.idn")
 _LUCENE_SIGNS = ("segments_*", "*.cfs", "write.lock")
 
 
-def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> Core:
+def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> IndexedStore:
     """Lock the folders, and open and recover the store. `start` then finds its index."""
     refuse_jena_files(config)
     if config.location:
@@ -36,7 +35,7 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> C
         folders = filter(None, (config.location, config.index.directory))
         for folder in dict.fromkeys(folder.resolve() for folder in folders):
             resources.callback(FolderLock(folder).release)
-        handle = Handle(_open_store(config.location) if store is None else store)
+        handle = StoreHandle(_open_store(config.location) if store is None else store)
         resources.callback(handle.drop)
         in_memory = not config.location and is_in_memory(cast(Store, handle))
         home = config.location or config.index.directory
@@ -45,7 +44,7 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> C
         indexer = Indexer(config, storage, dataset)
         resources.callback(indexer.close)
         on_failure.pop_all()
-        return Core(config, storage, indexer, resources.pop_all())
+        return IndexedStore(config, storage, indexer, resources.pop_all())
 
 
 def refuse_jena_files(config: DatasetConfig) -> None:
@@ -93,68 +92,70 @@ def _in_use_here(location: Path) -> StorageError:
     )
 
 
-def start(core: Core, *, rebuild: bool) -> None:
+def start(indexed: IndexedStore, *, rebuild: bool) -> None:
     """Open the index, or make one. With `rebuild`, an index that cannot be used is no error."""
-    config, storage, indexer = core.config, core.storage, core.indexer
+    config, storage, indexer = indexed.config, indexed.storage, indexed.indexer
     recovery = storage.recovery
-    indexer.feeder  # noqa: B018  (a producer that cannot be made fails the opening)
+    indexer.runner  # noqa: B018  (a producer that cannot be made fails the opening)
     if recovery.damage:
         warn(f"{recovery.damage}. The store is kept as it is, and the index is being rebuilt")
     if rebuild or not indexer.lasting or not recovery.replayable:
-        core.rebuild(config.progress, new_state=bool(recovery.damage))
+        indexed.rebuild(config.progress, new_state=bool(recovery.damage))
         return
-    manifest = _attach(core)
+    manifest = _attach(indexed)
     if isinstance(manifest, str):
-        if core.store:
+        if indexed.store:
             raise ConfigError(f"{manifest}\nRebuild it with: {config.rebuild_command}")
-        core.rebuild(config.progress)
-    elif not _is_of_this_state(manifest, core):
+        indexed.rebuild(config.progress)
+    elif not _is_of_this_state(manifest, indexed):
         warn("the index was made from another state of the store, and is being rebuilt")
-        core.rebuild(config.progress)
+        indexed.rebuild(config.progress)
     else:
         # If the index cannot catch up, the store still opens, and searches say why.
         with contextlib.suppress(StorageError), storage.writing():
-            core.checkpoint()
+            indexed.checkpoint()
             indexer.remove_others()
 
 
-def _is_of_this_state(manifest: state.Manifest, core: Core) -> bool:
-    stamp, journal = core.storage.state.stamp, core.storage.journal
+def _is_of_this_state(manifest: Manifest, indexed: IndexedStore) -> bool:
+    stamp, journal = indexed.storage.state.stamp, indexed.storage.journal
     # A crash inside a checkpoint leaves the store with a newer stamp than its journal.
     stamps = (stamp, journal.header.stamp) if stamp and journal.header else (stamp,)
-    return manifest.stamp in stamps and not core.indexer.is_ahead(manifest)
+    return manifest.stamp in stamps and not indexed.indexer.is_ahead(manifest)
 
 
-def _attach(core: Core) -> state.Manifest | str:
+def _attach(indexed: IndexedStore) -> Manifest | str:
     """Open the stored index and give its manifest, or say what is wrong with it."""
     try:
-        manifest = state.Manifest.read(core.indexer.folder)
-    except state.Damaged as error:
+        manifest = Manifest.read(indexed.indexer.folder)
+    except state_files.DamagedFileError as error:
         return str(error)
     place = (
-        core.config.index.cluster.index_name if core.config.index.cluster else core.indexer.folder
+        indexed.config.index.cluster.index_name
+        if indexed.config.index.cluster
+        else indexed.indexer.folder
     )
     if manifest is None:
         return f"the store has data, but there is no index at {place}."
-    if changed := differences(manifest.settings, settings_of(core.config)):
+    if changed := differences(manifest.settings, settings_of(indexed.config)):
         return "\n  ".join(
             [f"the index at {place} was built with another configuration:", *changed]
         )
     try:
-        core.indexer.open(manifest.index)
-        empty = not core.storage.journal.size and not core.documents()
+        indexed.indexer.open(manifest.index)
+        empty = not indexed.storage.journal.size and not indexed.indexer.documents()
     except FileNotFoundError as error:
         return f"the index at {place} is missing or damaged: {error}"
     except UnavailableError:
         return manifest
-    if empty and _would_index_something(core):
+    if empty and _would_index_something(indexed):
         return f"the store has data, but the index at {place} is empty."
     return manifest
 
 
-def _would_index_something(core: Core) -> bool:
+def _would_index_something(indexed: IndexedStore) -> bool:
     """By a sample: the first quads of each predicate that matters."""
-    feeder = core.indexer.new_feeder()
-    streams = (core.store.quads_for_pattern(None, p, None) for p in feeder.watched or [None])
+    runner = indexed.indexer.new_runner()
+    streams = (indexed.store.quads_for_pattern(None, p, None) for p in runner.watched or [None])
     sample = [quad for quads in streams for quad in islice(quads, _SAMPLE)]
-    return bool(sample and feeder.feed([], sample)[1])
+    return bool(sample and runner.feed([], sample).adds)

@@ -7,9 +7,9 @@ from pyoxigraph import DefaultGraph, NamedNode
 
 from textindex import interrupts
 from textindex.config import Rule
-from textindex.dataset.core import Core
-from textindex.dataset.state import StoreState
+from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import StorageError, TextIndexError, translating
+from textindex.storage.state_files import StoreState
 from textindex.terms import graph_of, key_of
 
 
@@ -26,15 +26,15 @@ class Rules:
     True
     """
 
-    def __init__(self, core: Core) -> None:
-        self._core = core
+    def __init__(self, indexed: IndexedStore) -> None:
+        self._indexed = indexed
 
     def __iter__(self) -> Iterator[Rule]:
         """Each rule has a `graph`, a `predicate` and a `reason`."""
-        return iter(dict.fromkeys(self._core.index_config.rules))
+        return iter(dict.fromkeys(self._indexed.index_config.rules))
 
     def __len__(self) -> int:
-        return len(set(self._core.index_config.rules))
+        return len(set(self._indexed.index_config.rules))
 
     def add(
         self,
@@ -53,29 +53,29 @@ class Rules:
     ) -> bool:
         """A string stays indexed until its last rule goes. False if there was no such rule."""
         rule = Rule(_key(graph), _key(predicate), reason)
-        if rule in self._core.config.index.rules:
+        if rule in self._indexed.config.index.rules:
             raise TextIndexError("this rule is in the assembler file's tx:rules: remove it there")
         return self._change(rule, add=False)
 
-    @interrupts.saying(interrupts.MADE)
-    def _change(self, rule: Rule, add: bool) -> bool:
-        core = self._core
-        with core.maintaining(), core.storage.writing():
+    @interrupts.all_or_nothing
+    def _change(self, rule: Rule, *, add: bool) -> bool:
+        indexed = self._indexed
+        with indexed.maintaining(), indexed.storage.writing():
             if (rule in self) == add:
                 return False
-            core.checkpoint()
-            others = [each for each in core.storage.state.rules if each != list(rule)]
-            with core.storage.alone():
+            indexed.checkpoint()
+            others = [each for each in indexed.storage.state.rules if each != list(rule)]
+            with indexed.storage.alone():
                 self._switch_to([*others, list(rule)] if add else others, changed=rule)
-            core.storage.count_write()
+            indexed.storage.count_write()
             # The change is made. If this fails, the next opening finishes it.
             with contextlib.suppress(StorageError):
-                core.checkpoint()
+                indexed.checkpoint()
             return True
 
     def _switch_to(self, rules: list[list[str | None]], changed: Rule) -> None:
         """The index goes first. Until the new rules are saved, a failure leads back to the old."""
-        storage, indexer = self._core.storage, self._core.indexer
+        storage, indexer = self._indexed.storage, self._indexed.indexer
         state = storage.state
         # A journal makes the next checkpoint change the stamp, which other indexes will notice.
         storage.journal.begin(state.stamp)

@@ -24,11 +24,11 @@ _RYA = re.compile(
 
 
 def parse_virtuoso(text: str) -> tree.Node:
-    return _Parser(Scanner(text, _VIRTUOSO), negation_alone=False).search()
+    return _BooleanParser(Scanner(text, _VIRTUOSO), negation_alone=False).search()
 
 
 def parse_rya(text: str, most_terms: int) -> tree.Node:
-    parser = _Parser(Scanner(text, _RYA), negation_alone=True)
+    parser = _BooleanParser(Scanner(text, _RYA), negation_alone=True)
     node = parser.search()
     if parser.terms > most_terms:
         raise LimitError(
@@ -38,7 +38,7 @@ def parse_rya(text: str, most_terms: int) -> tree.Node:
     return node
 
 
-class _Parser:
+class _BooleanParser:
     def __init__(self, scanner: Scanner, negation_alone: bool) -> None:
         self._scanner, self._negation_alone = scanner, negation_alone
         self.terms = 0

@@ -36,7 +36,7 @@ def parse(text: str, complex_phrases: bool = False, field: str = "") -> tree.Nod
     >>> parse("town:liver*")
     Clauses(clauses=[Clause(node=Prefix(field='town', text='liver'), modifier='', after_and=False, run=False)])
     """
-    parser = _Parser(text, _TOKENS)
+    parser = _LuceneParser(text, _TOKENS)
     parser.complex_phrases = complex_phrases
     node = parser.clauses(field)
     parser.expect("an operator or a term", "end")
@@ -47,7 +47,7 @@ def escape(text: str) -> str:
     return _SPECIAL.sub(r"\\\g<0>", text)
 
 
-class _Parser(Scanner):
+class _LuceneParser(Scanner):
     complex_phrases = False
 
     def clauses(self, field: str) -> tree.Clauses:

@@ -129,14 +129,14 @@ def parse(text: str, fail: Callable[[str, int], NoReturn]) -> Regex:
     limits.check(len(text), limits.PATTERN_LENGTH, "characters in a regular expression")
     if not text:
         return EMPTY
-    parser = _Parser(text, fail)
+    parser = _RegexParser(text, fail)
     regex = parser.union(0)
     if parser.at < len(text):
         fail("a ) closes nothing", parser.at)
     return regex
 
 
-class _Parser:
+class _RegexParser:
     def __init__(self, text: str, fail: Callable[[str, int], NoReturn]) -> None:
         self.text, self.at, self.fail = text, 0, fail
 

@@ -16,13 +16,13 @@ _LOOSEST_FIRST = ("OR", "AND", "NOT", "N", "W")
 
 
 def parse(text: str) -> tree.Node:
-    parser = _Parser(text, _TOKENS)
+    parser = _SurroundParser(text, _TOKENS)
     node = parser.query("")
     parser.expect("an operator", "end")
     return node
 
 
-class _Parser(Scanner):
+class _SurroundParser(Scanner):
     def query(self, field: str) -> tree.Node:
         fields = []
         while self.peek(1).kind == "colon":

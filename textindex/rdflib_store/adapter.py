@@ -16,11 +16,12 @@ from rdflib.term import Identifier, Node
 
 from textindex import terms
 from textindex.assembly import assemble
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError
 from textindex.files import PathLike
-from textindex.rdflib_store import conversion, dataset_access, sparql_calls
+from textindex.rdflib_store import conversion, sparql_calls
 from textindex.rdflib_store.conversion import Statement
+from textindex.storage.changes import Change
 
 StatementPattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 
@@ -79,7 +80,7 @@ class TextIndexStore(Store):
         self.dataset.extend(converted)
 
     def remove(self, triple: StatementPattern, context: Graph | None = None) -> None:
-        dataset_access.remove_found(self.dataset, lambda: self._quads(triple, context))
+        operations_of(self.dataset).remove_found(lambda: self._quads(triple, context))
         if self._has_listener(TripleRemovedEvent):
             super().remove(triple, context)
 
@@ -133,7 +134,8 @@ class TextIndexStore(Store):
     ) -> Result:
         viewpoint = sparql_calls.viewpoint_of(queryGraph, self._calling_graph())
         call = sparql_calls.call_of(query, initNs, initBindings, options.get("base"), viewpoint)
-        return sparql_calls.result_of(dataset_access.run_query(self.dataset, call), call.text)
+        answer = operations_of(self.dataset).query(call.text, call.options)
+        return sparql_calls.result_of(answer, call.text)
 
     def update(
         self,
@@ -145,7 +147,9 @@ class TextIndexStore(Store):
     ) -> None:
         viewpoint = sparql_calls.viewpoint_of(queryGraph, self._calling_graph())
         call = sparql_calls.call_of(update, initNs, initBindings, options.get("base"), viewpoint)
-        for change in dataset_access.run_update(self.dataset, call):
+        changes: list[Change] = []
+        operations_of(self.dataset).update(call.text, call.options, on_change=changes.append)
+        for change in changes:
             if self._has_listener(TripleRemovedEvent):
                 for quad in change.deleted:
                     super().remove(conversion.from_triple(quad), self._graph(quad.graph_name))

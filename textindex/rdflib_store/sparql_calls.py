@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import pyoxigraph as ox
 import rdflib.plugins.sparql
@@ -15,15 +15,21 @@ from rdflib.term import Identifier
 
 from textindex.errors import TextIndexError
 from textindex.rdflib_store import conversion
-from textindex.rdflib_store.dataset_access import Answer, SparqlCall
-from textindex.sparql import HIDDEN_MARK, OUR_NAMESPACES, CustomFunction, Viewpoint
-from textindex.terms import Term
+from textindex.sparql import HIDDEN_MARK, OUR_NAMESPACES, QueryResults, RequestOptions, Viewpoint
+from textindex.terms import CustomFunction, Term
 
 Sparql: TypeAlias = str | Query | Update
 
 _UNION = "__UNION__"
 _VARIABLE = re.compile(r"[?$]?[\w\u00b7\u0300-\u036f\u203f\u2040]+")
 _DESCRIBE = re.compile(r"(?:\s|#.*+|(?:PREFIX|BASE)[^<]*+<[^>]*+>)*+DESCRIBE", re.IGNORECASE)
+
+
+class SparqlCall(NamedTuple):
+    """A query or an update, with all that rdflib gives beside its text."""
+
+    text: str
+    options: RequestOptions
 
 
 def call_of(
@@ -43,8 +49,14 @@ def call_of(
         for name, term in bindings.items()
         if term is not None and _VARIABLE.fullmatch(name)
     }
-    prefixes = _prefixes(namespaces, base_iri)
-    return SparqlCall(sparql, prefixes, base_iri, given, _registered_functions(), viewpoint)
+    options = RequestOptions(
+        base_iri=base_iri,
+        prefixes=_prefixes(namespaces, base_iri),
+        custom_functions=_registered_functions(),
+        bindings=given,
+        viewpoint=viewpoint,
+    )
+    return SparqlCall(sparql, options)
 
 
 def viewpoint_of(query_graph: object, caller: object) -> Viewpoint:
@@ -66,7 +78,7 @@ def viewpoint_of(query_graph: object, caller: object) -> Viewpoint:
     )
 
 
-def result_of(answer: Answer, text: str) -> Result:
+def result_of(answer: QueryResults, text: str) -> Result:
     if isinstance(answer, ox.QueryBoolean):
         result = Result("ASK")
         result.askAnswer = bool(answer)

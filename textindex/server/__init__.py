@@ -10,7 +10,7 @@ import uvicorn
 
 from textindex.assembly.description import Description
 from textindex.assembly.services import services
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, open_dataset
 from textindex.errors import storing
 from textindex.server.access import Policy
 from textindex.server.app import App, Served
@@ -39,7 +39,7 @@ def run(
                 closed = config._replace(
                     allow_service=bool(config.allow_service), allow_load=bool(config.allow_load)
                 )
-                opened[id(config)] = stack.enter_context(TextDataset._assembled(closed, False))
+                opened[id(config)] = stack.enter_context(open_dataset(closed))
         served = [
             Served(name, opened[id(config)], endpoints) for name, config, endpoints in described
         ]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat
 
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, operations_of
 from textindex.errors import storing
 from textindex.formats import write_rdf
 from textindex.server.replies import Reply, json_reply
@@ -21,7 +21,7 @@ def backup(ds: TextDataset, name: str, folder: Path) -> Reply:
     target = folder / f"{name.replace('/', '_')}_{datetime.now(UTC):%Y-%m-%d_%H-%M-%S_%f}"
     with storing(f"cannot back up to {folder}"):
         folder.mkdir(parents=True, exist_ok=True)
-        if ds._core.in_memory:
+        if operations_of(ds).in_memory:
             unfinished, target = (
                 target.with_name(target.name + end) for end in (".part", ".nq.gz")
             )

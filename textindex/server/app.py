@@ -11,11 +11,11 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.types import Receive, Scope, Send
 
 from textindex.assembly.services import QUERY, READ, UPDATE, UPLOAD, WRITE
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError
-from textindex.server import admin, graph_store, search, sparql
+from textindex.server import admin, graph_store, search_routes, sparql_protocol
 from textindex.server.access import Policy
-from textindex.server.messages import FORM, Asked, joined_headers
+from textindex.server.messages import FORM, HttpRequest, joined_headers
 from textindex.server.replies import Refusal, Reply, failure, json_reply
 from textindex.server.workers import Workers, send_head
 
@@ -62,14 +62,14 @@ class App:
         try:
             headers = joined_headers(scope["headers"])
             self._policy.check_host(headers)
-            asked = Asked(Request(scope, receive), headers, self._policy.max_body)
+            request = HttpRequest(Request(scope, receive), headers, self._policy.max_body)
             # Only a form has to be read to know what it asks. Other bodies wait for the checks.
-            is_form = asked.media_type == FORM and asked.method == "POST"
+            is_form = request.media_type == FORM and request.method == "POST"
             if is_form:
-                await asked.read()
-            outcome = self._route(scope["path"].rstrip("/") or "/", asked)
+                await request.read()
+            outcome = self._route(scope["path"].rstrip("/") or "/", request)
             if isinstance(outcome, Work) and not is_form:
-                await asked.read()
+                await request.read()
         except (Refusal, TextIndexError) as error:
             outcome = failure(error)
         except ClientDisconnect:
@@ -90,14 +90,14 @@ class App:
             await send_head(send, outcome, len(outcome.body))
             await send({"type": "http.response.body", "body": outcome.body})
 
-    def _route(self, path: str, asked: Asked) -> Work | Reply:
+    def _route(self, path: str, request: HttpRequest) -> Work | Reply:
         if path in self._endpoints:
-            return self._operation(*self._endpoints[path], asked)
+            return self._operation(*self._endpoints[path], request)
         if path == "/$/ping":
             return Reply(body=f"{datetime.now(UTC).isoformat(timespec='milliseconds')}\n".encode())
         if path.startswith(("/$/rebuild/", "/$/backup/")):
             action, _, name = path[3:].partition("/")
-            return self._admin(action, name, asked)
+            return self._admin(action, name, request)
         name, _, route = path[1:].rpartition("/")
         service = self._served.get(name)
         searchable = route in ("search", "suggest") and service and service.path_for(QUERY)
@@ -105,11 +105,13 @@ class App:
             raise Refusal(
                 404, "Not found. The services are " + ", ".join(f"/{n}" for n in self._served)
             )
-        if asked.method not in _READING:
-            raise Refusal(405, f"{asked.method} is not allowed here.", {"allow": "GET, HEAD"})
+        if request.method not in _READING:
+            raise Refusal(405, f"{request.method} is not allowed here.", {"allow": "GET, HEAD"})
         if searchable and service:
-            answer = search.search if route == "search" else search.suggest
-            return Work(partial(answer, service.ds, asked), service.ds._core.config.query_timeout)
+            answer = search_routes.search if route == "search" else search_routes.suggest
+            return Work(
+                partial(answer, service.ds, request), operations_of(service.ds).config.query_timeout
+            )
         if path in _FILES:
             file, kind = _FILES[path]
             content = resources.files("textindex.server").joinpath("page", file).read_bytes()
@@ -118,19 +120,19 @@ class App:
             {
                 "ds.name": f"/{each.name}",
                 "query": query,
-                "fields": search.offered(each.ds) if query else [],
+                "fields": search_routes.offered(each.ds) if query else [],
             }
             for each in self._served.values()
             for query in [each.path_for(QUERY)]
         ]
         return json_reply({"datasets": listed})
 
-    def _operation(self, service: Served, offered: set[str], asked: Asked) -> Work | Reply:
+    def _operation(self, service: Served, offered: set[str], request: HttpRequest) -> Work | Reply:
         ds = service.ds
-        if asked.method == "OPTIONS":
+        if request.method == "OPTIONS":
             writes = ", PUT, DELETE" * (WRITE in offered)
             return Reply(headers={"allow": f"GET, HEAD, OPTIONS, POST{writes}"})
-        operation = _asked_for(asked, offered)
+        operation = _asked_for(request, offered)
         if operation not in offered and not (operation == READ and WRITE in offered):
             status = 405 if operation == WRITE and READ in offered else 400
             raise Refusal(
@@ -138,34 +140,40 @@ class App:
                 f"This endpoint does not offer {operation}, only {', '.join(sorted(offered))}.",
             )
         if operation == QUERY:
-            return Work(partial(sparql.query, ds, asked), ds._core.config.query_timeout)
+            return Work(
+                partial(sparql_protocol.query, ds, request), operations_of(ds).config.query_timeout
+            )
         if operation == READ:
-            return Work(partial(graph_store.read, ds, asked))
-        if operation == UPLOAD and asked.method != "POST":
+            return Work(partial(graph_store.read, ds, request))
+        if operation == UPLOAD and request.method != "POST":
             raise Refusal(405, "An upload is sent by POST.", {"allow": "POST"})
-        self._policy.check_write(asked.headers)
-        return Work(partial(sparql.update if operation == UPDATE else graph_store.write, ds, asked))
+        self._policy.check_write(request.headers)
+        return Work(
+            partial(
+                sparql_protocol.update if operation == UPDATE else graph_store.write, ds, request
+            )
+        )
 
-    def _admin(self, action: str, name: str, asked: Asked) -> Work:
+    def _admin(self, action: str, name: str, request: HttpRequest) -> Work:
         if name not in self._served:
             raise Refusal(404, "There is no such service.")
-        if asked.method != "POST":
+        if request.method != "POST":
             raise Refusal(405, f"A {action} is asked for by POST.", {"allow": "POST"})
-        self._policy.check_write(asked.headers)
+        self._policy.check_write(request.headers)
         ds = self._served[name].ds
         if action == "rebuild":
             return Work(partial(admin.rebuild, ds))
         return Work(partial(admin.backup, ds, name, self._backups))
 
 
-def _asked_for(asked: Asked, offered: set[str]) -> str:
+def _asked_for(request: HttpRequest, offered: set[str]) -> str:
     if len(offered) == 1 and offered <= {QUERY, UPDATE, UPLOAD}:
         return next(iter(offered))
-    if "query" in asked.parameters or asked.media_type == sparql.QUERY_TYPE:
+    if "query" in request.parameters or request.media_type == sparql_protocol.QUERY_TYPE:
         return QUERY
-    if "update" in asked.parameters or asked.media_type == sparql.UPDATE_TYPE:
+    if "update" in request.parameters or request.media_type == sparql_protocol.UPDATE_TYPE:
         return UPDATE
-    if asked.method in _READING:
+    if request.method in _READING:
         return READ
     return UPLOAD if UPLOAD in offered and WRITE not in offered else WRITE
 

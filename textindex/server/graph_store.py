@@ -5,21 +5,21 @@ from typing import IO, cast
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QueryTriples, RdfFormat, Triple
 
-from textindex.dataset.text import TextDataset
+from textindex.dataset import TextDataset, operations_of
 from textindex.errors import collected, translating
 from textindex.formats import write_rdf
-from textindex.server.messages import Asked
+from textindex.server.messages import HttpRequest
 from textindex.server.replies import Refusal, Reply, json_reply
-from textindex.server.sparql import media_type, rdf_format
+from textindex.server.sparql_protocol import media_type, rdf_format
 from textindex.server.uploads import Upload
 from textindex.terms import DEFAULT_GRAPH_NAMES, UNION_GRAPH, Graph
 
 _UNION = NamedNode(UNION_GRAPH)
 
 
-def read(ds: TextDataset, asked: Asked) -> Reply:
-    graph = _target(asked)
-    format = rdf_format(asked, RdfFormat.TRIG if graph is None else RdfFormat.TURTLE)
+def read(ds: TextDataset, request: HttpRequest) -> Reply:
+    graph = _target(request)
+    format = rdf_format(request, RdfFormat.TRIG if graph is None else RdfFormat.TURTLE)
     content: Iterable[Triple | Quad]
     if graph is None:
         if not format.supports_datasets:
@@ -41,25 +41,25 @@ def read(ds: TextDataset, asked: Asked) -> Reply:
     return Reply(200, media_type(format), write, {"vary": "Accept"})
 
 
-def write(ds: TextDataset, asked: Asked) -> Reply:
-    graph = _writable(_target(asked))
-    if asked.method == "DELETE" and graph is not None:
+def write(ds: TextDataset, request: HttpRequest) -> Reply:
+    graph = _writable(_target(request))
+    if request.method == "DELETE" and graph is not None:
         _check_exists(ds, graph)
         ds.remove_graph(graph)
         return Reply(204)
-    if asked.method not in ("PUT", "POST"):
+    if request.method not in ("PUT", "POST"):
         raise Refusal(
-            405, f"{asked.method} is not allowed here.", {"allow": "GET, HEAD, POST, PUT"}
+            405, f"{request.method} is not allowed here.", {"allow": "GET, HEAD, POST, PUT"}
         )
-    upload = Upload(asked)
+    upload = Upload(request)
     graph = _writable(_agreed(graph, upload.graph_names))
-    quads = upload.quads(graph.value if isinstance(graph, NamedNode) else asked.url)
+    quads = upload.quads(graph.value if isinstance(graph, NamedNode) else request.url)
     triples = sum(type(quad.graph_name) is DefaultGraph for quad in quads)
     if graph is not None and triples < len(quads):
         raise Refusal(
             400, "Data with named graphs cannot go into one graph: leave out ?graph= and ?default."
         )
-    created = ds._put(quads, graph, replace=asked.method == "PUT")
+    created = operations_of(ds).put(quads, graph, replace=request.method == "PUT")
     counts = {"count": len(quads), "tripleCount": triples, "quadCount": len(quads) - triples}
     warnings = list(dict.fromkeys(collected.get() or []))
     return json_reply(
@@ -86,12 +86,16 @@ def _agreed(in_url: Graph | None, in_form: list[str]) -> Graph | None:
     return DefaultGraph() if in_form else None
 
 
-def _target(asked: Asked) -> Graph | None:
-    name = asked.one("graph")
-    if name is not None and "default" in asked.parameters:
+def _target(request: HttpRequest) -> Graph | None:
+    name = request.one("graph")
+    if name is not None and "default" in request.parameters:
         raise Refusal(400, "Give ?graph= or ?default, not both.")
     return (
-        DefaultGraph() if "default" in asked.parameters else None if name is None else _graph(name)
+        DefaultGraph()
+        if "default" in request.parameters
+        else None
+        if name is None
+        else _graph(name)
     )
 
 

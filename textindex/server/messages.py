@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
-from urllib.parse import unquote_to_bytes
+from urllib.parse import parse_qsl
 
 from starlette.requests import Request
 
@@ -36,8 +36,8 @@ def bare_type(content_type: str) -> str:
     return content_type.partition(";")[0].strip().lower()
 
 
-class Asked:
-    """`parameters` come from the URL and from a form."""
+class HttpRequest:
+    """A request's method, headers and body. `parameters` come from the URL and from a form."""
 
     def __init__(self, request: Request, headers: dict[str, str], limit: int) -> None:
         self._request, self.headers, self.limit = request, headers, limit
@@ -120,18 +120,16 @@ class Asked:
 
 
 def _parameters(encoded: bytes, charset: str = UTF8) -> list[tuple[str, str]]:
-    """As `parse_qsl`, which takes a step of Python for each of a query's many escapes."""
-    if encoded.count(b"&") >= _MOST_PARAMETERS:
-        raise ValueError(f"there are more than {_MOST_PARAMETERS:,}")
-    pairs = (part.partition(b"=") for part in encoded.replace(b"+", b" ").split(b"&") if part)
-    return [(_unquoted(name, charset), _unquoted(value, charset)) for name, _, value in pairs]
+    # Latin-1 keeps each byte as it is, until the charset is applied.
+    pairs = parse_qsl(
+        encoded.decode("latin-1"),
+        keep_blank_values=True,
+        encoding="latin-1",
+        max_num_fields=_MOST_PARAMETERS,
+    )
+    return [(_as_text(name, charset), _as_text(value, charset)) for name, value in pairs]
 
 
-def _unquoted(text: bytes, charset: str) -> str:
-    try:
-        escaped = text.replace(b"\\", b"%5c").replace(b"%", b"\\x")
-        data = escaped.decode("unicode_escape").encode("latin-1")
-    except UnicodeDecodeError:
-        # A stray % stands for itself.
-        data = unquote_to_bytes(text)
+def _as_text(raw: str, charset: str) -> str:
+    data = raw.encode("latin-1")
     return data.decode() if charset == UTF8 else decoded(data, charset, "the form")

@@ -10,9 +10,9 @@ from textindex.errors import LimitError, warn
 from textindex.files import read_quads, unpacked
 from textindex.server.codings import UTF8, charset_of, decoded, decompressed, is_utf8
 from textindex.server.forms import FormPart, form_parts
-from textindex.server.messages import MULTIPART, Asked, bare_type
+from textindex.server.messages import MULTIPART, HttpRequest, bare_type
 from textindex.server.replies import Refusal
-from textindex.server.sparql import RDF_TYPES
+from textindex.server.sparql_protocol import RDF_TYPES
 
 # How the readers of files word a remark about something that they did not load.
 _LOSS = re.compile(r"^skipped |: left out ")
@@ -31,18 +31,18 @@ class UploadedFile(NamedTuple):
 class Upload:
     """`graph_names` are the values of a form's `graph` fields."""
 
-    def __init__(self, asked: Asked) -> None:
-        self._limit = asked.limit
+    def __init__(self, request: HttpRequest) -> None:
+        self._limit = request.limit
         self._files: list[UploadedFile] = []
         self.graph_names: list[str] = []
-        content_type = asked.headers.get("content-type", "")
-        if asked.media_type == MULTIPART:
-            for part in form_parts(asked.content(), content_type):
+        content_type = request.headers.get("content-type", "")
+        if request.media_type == MULTIPART:
+            for part in form_parts(request.content(), content_type):
                 self._take(part)
             if not self._files:
                 raise Refusal(400, "The form has no file.")
-        elif format := RDF_TYPES.get(asked.media_type):
-            body = UploadedFile("the body", asked.content(), format, charset_of(content_type))
+        elif format := RDF_TYPES.get(request.media_type):
+            body = UploadedFile("the body", request.content(), format, charset_of(content_type))
             self._files.append(body)
         else:
             raise Refusal(400, f"Content-Type must be one of {', '.join(RDF_TYPES)}.")

@@ -43,7 +43,7 @@ class Workers:
         in_chunks: bool,
     ) -> None:
         """Do the work and send its reply. `gone` is awaited to learn that the client has left."""
-        stream = _Stream(asyncio.get_running_loop(), in_chunks=in_chunks)
+        stream = _ReplyStream(asyncio.get_running_loop(), in_chunks=in_chunks)
         self._jobs.put(lambda: self._run(work, stream))
         if not self._idle.acquire(blocking=False) and self._threads < _MOST_THREADS:
             self._threads += 1
@@ -69,7 +69,7 @@ class Workers:
             if timer:
                 timer.cancel()
 
-    async def _cut(self, send: Send, cause: str, stream: "_Stream") -> None:
+    async def _cut(self, send: Send, cause: str, stream: "_ReplyStream") -> None:
         """Say why a reply stops. It never ends, so the connection is cut and the client fails."""
         if not stream.abandoned:
             self._note(f"A reply was cut short: {cause.strip()}")
@@ -81,7 +81,7 @@ class Workers:
             self._jobs.get()()
             self._idle.release()
 
-    def _run(self, work: Callable[[], Reply], stream: "_Stream") -> None:
+    def _run(self, work: Callable[[], Reply], stream: "_ReplyStream") -> None:
         warnings: list[str] = []
         collected.set(warnings)
         try:
@@ -107,7 +107,7 @@ async def send_head(send: Send, reply: Reply, length: int | None) -> None:
     )
 
 
-class _Stream:
+class _ReplyStream:
     """A file for the worker to write to. It waits when the client reads slowly."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop, *, in_chunks: bool) -> None:

@@ -10,20 +10,13 @@ The names here are all that the rest of the package uses.
 from textindex.sparql.querying import SparqlQuery
 from textindex.sparql.quick_test import OUR_NAMESPACES
 from textindex.sparql.runtime.environment import QueryResults
-from textindex.sparql.runtime.request_options import (
-    Accumulator,
-    CustomFunction,
-    RequestOptions,
-    Viewpoint,
-)
+from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
 from textindex.sparql.syntax.atoms import HIDDEN_MARK
 from textindex.sparql.update import SparqlUpdate
 
 __all__ = [
     "HIDDEN_MARK",
     "OUR_NAMESPACES",
-    "Accumulator",
-    "CustomFunction",
     "QueryResults",
     "RequestOptions",
     "SparqlQuery",

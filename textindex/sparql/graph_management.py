@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pyoxigraph import DefaultGraph, NamedNode, Store
 
 from textindex.errors import TextIndexError
-from textindex.sparql.change import Change, emptied
 from textindex.sparql.runtime.request_options import Viewpoint
 from textindex.sparql.syntax.update_parser import (
     ClearGraphs,
@@ -14,6 +13,7 @@ from textindex.sparql.syntax.update_parser import (
     GraphTarget,
     TransferGraph,
 )
+from textindex.storage.changes import Change, emptied
 from textindex.terms import DEFAULT_GRAPH_NAMES, Graph, moved
 
 

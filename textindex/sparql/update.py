@@ -6,7 +6,6 @@ from functools import partial
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
 
 from textindex.errors import ForbiddenError, ParseError, TextIndexError
-from textindex.sparql.change import Change, emptied
 from textindex.sparql.evaluation import Evaluator, read_prologue
 from textindex.sparql.graph_management import GraphManager
 from textindex.sparql.planning import passes
@@ -14,7 +13,7 @@ from textindex.sparql.planning.inlining import inlined_table
 from textindex.sparql.runtime import syntax_errors
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.remote_access import disarmed
-from textindex.sparql.runtime.request_options import CustomFunction, RequestOptions, Viewpoint
+from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
 from textindex.sparql.runtime.result_tables import FixedTable
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
@@ -33,9 +32,8 @@ from textindex.sparql.syntax.update_parser import (
     UpdateOperation,
     parse_update,
 )
-from textindex.terms import DEFAULT_GRAPH_NAMES, graph_of, moved, placed
-
-__all__ = ["Change", "SparqlUpdate", "emptied"]
+from textindex.storage.changes import Change
+from textindex.terms import DEFAULT_GRAPH_NAMES, CustomFunction, graph_of, moved, placed
 
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
 _OWN_VIEWPOINT = Viewpoint()

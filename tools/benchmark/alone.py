@@ -27,7 +27,7 @@ def overhead(run: Run) -> Figures:
         for key in keys
     ]
     with assemble(run.config("ours", "entities")) as ds:
-        plain, graph = ds._core.store, NamedNode(GRAPH)
+        plain, graph = ds._indexed.store, NamedNode(GRAPH)
         timers = {
             "ours": lambda query: list(ds.query(query)),
             "plain": lambda query: list(plain.query(query, default_graph=graph)),
@@ -106,7 +106,9 @@ def times_and_shapes(run: Run) -> Figures:
     with assemble(config) as ds:
 
         def scan(query: str) -> set[object]:
-            return {row[0] for row in ds._core.store.query(query, default_graph=NamedNode(GRAPH))}
+            return {
+                row[0] for row in ds._indexed.store.query(query, default_graph=NamedNode(GRAPH))
+            }
 
         for line, (indexed, plain) in pairs.items():
             assert {row[0] for row in ds.query(indexed[0])} == scan(plain[0]) != set()

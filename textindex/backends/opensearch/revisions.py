@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from textindex.backends.opensearch import mapping
 from textindex.backends.opensearch.client import Client, Missing, pauses
-from textindex.backends.opensearch.compile import Query
+from textindex.backends.opensearch.opensearch_queries import Query
 from textindex.errors import StorageError, UnavailableError
 from textindex.query.schema import OWNER, SIDE
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
-from textindex.backends.details import Explainer
-from textindex.backends.protocol import Page
+from textindex.backends.protocol import MatchPage
 from textindex.backends.rows import subjects_of
-from textindex.backends.search import Finder, Search
 from textindex.errors import warn
 from textindex.query.highlight import Style
 from textindex.query.tree import Node
+from textindex.search.explainer import Explainer
+from textindex.search.finder import Finder, SearchRequest
 from textindex.sparql.runtime.result_tables import ResultTable, TermRow, subject_rows
 from textindex.sparql.syntax.atoms import Var
 from textindex.terms import XSD, Term, join_value, predicate_of, subject_of
@@ -26,7 +26,7 @@ _SCORE, _LITERAL, _GRAPH, _PROPERTY = 1, 2, 3, 4
 class TextQueryArguments(NamedTuple):
     """What the arguments of one `text:query` ask for."""
 
-    search: Search
+    search: SearchRequest
     limit: int | None = None
     offset: int | None = None
     sort: str = ""
@@ -160,10 +160,10 @@ class HitTable(ResultTable):
     def _settle(self, keys: list[str]) -> None:
         self._met_keys, self._size, self.can_narrow = keys, len(keys), False
 
-    def _page(self, search: _RunningSearch, subjects: Collection[str] | None) -> Page:
+    def _page(self, search: _RunningSearch, subjects: Collection[str] | None) -> MatchPage:
         finder, asked = self._finder, search.arguments
         if asked.limit == 0:
-            return Page(0, [], [])
+            return MatchPage(0, [], [])
         query: Node = search.query
         if subjects is not None:
             query = finder.of_subjects(query, subjects)
@@ -177,7 +177,7 @@ class HitTable(ResultTable):
             page = _cut_for_each_subject(page, asked.offset or 0, asked.limit)
         return page
 
-    def _columns_of(self, page: Page, search: _RunningSearch) -> list[Sequence[Term | None]]:
+    def _columns_of(self, page: MatchPage, search: _RunningSearch) -> list[Sequence[Term | None]]:
         """The columns before the inputs. Those that the call does not ask for are not made."""
         finder, wanted = self._finder, self._output_count
         columns: list[Sequence[Term | None]] = [[*map(subject_of, subjects_of(page.stored))]]
@@ -200,11 +200,11 @@ class HitTable(ResultTable):
         return [*columns, graphs] if self._graph_column else columns
 
 
-def _cut_for_each_subject(page: Page, offset: int, limit: int | None) -> Page:
+def _cut_for_each_subject(page: MatchPage, offset: int, limit: int | None) -> MatchPage:
     seen: Counter[str] = Counter()
     kept = []
     for at, subject in enumerate(subjects_of(page.stored)):
         seen[subject] += 1
         if seen[subject] > offset and (limit is None or seen[subject] <= offset + limit):
             kept.append(at)
-    return Page(page.total, [page.scores[at] for at in kept], [page.stored[at] for at in kept])
+    return MatchPage(page.total, [page.scores[at] for at in kept], [page.stored[at] for at in kept])

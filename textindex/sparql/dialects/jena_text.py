@@ -6,10 +6,10 @@ from typing import NamedTuple
 from pyoxigraph import Literal, NamedNode
 
 from textindex import values
-from textindex.backends.facets import facet
-from textindex.backends.search import Finder, Scope, Search
 from textindex.errors import ParseError, warn
 from textindex.query.highlight import Style
+from textindex.search.facets import facet
+from textindex.search.finder import Finder, Scope, SearchRequest
 from textindex.sparql.dialects.call_site import CallSite
 from textindex.sparql.dialects.hit_table import HitTable, KeyedSearch, TextQueryArguments
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable, TermRow
@@ -154,7 +154,7 @@ def _read_arguments(terms: Sequence[Term | None], scope: Scope) -> TextQueryArgu
     offset = _offset(options["offset"]) if "offset" in options else None
     if options.get("rank", "prefix") != "prefix":
         raise ParseError(f"rank: takes the word prefix, not {options['rank']!r}")
-    search = Search(
+    search = SearchRequest(
         text.value,
         properties=properties,
         language=text.language or options.get("lang", ""),

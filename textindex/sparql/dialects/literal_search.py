@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import Literal
 
-from textindex.backends.search import Finder, Graphs, Scope
 from textindex.config import FieldType
 from textindex.entity import Value
 from textindex.errors import ParseError, warn
@@ -16,6 +15,7 @@ from textindex.query import schema, tree
 from textindex.query.match import Matcher
 from textindex.query.relax import relax, widen
 from textindex.query.resolve import Resolver
+from textindex.search.finder import Finder, Graphs, Scope
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean
 from textindex.sparql.runtime.result_tables import ResultTable, TermRow
 from textindex.sparql.syntax.atoms import TRUE, Constant, Iri, Var

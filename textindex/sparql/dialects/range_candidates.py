@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Sequence
 
-from textindex.backends.protocol import Page
-from textindex.backends.search import Finder, Scope
+from textindex.backends.protocol import MatchPage
 from textindex.producers.side import covers
 from textindex.query import schema, tree
+from textindex.search.finder import Finder, Scope
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall
 from textindex.sparql.dialects.literal_search import may_be_in
 from textindex.sparql.runtime.result_tables import ResultTable, TermRow
@@ -59,7 +59,12 @@ class _CandidateTable(ResultTable):
     """The triples that a query of ranges finds. `first` is the first page of them."""
 
     def __init__(
-        self, columns: list[Var | Term], finder: Finder, query: tree.Node, scope: Scope, first: Page
+        self,
+        columns: list[Var | Term],
+        finder: Finder,
+        query: tree.Node,
+        scope: Scope,
+        first: MatchPage,
     ) -> None:
         super().__init__(columns, by_subject=True)
         self._finder, self._query, self._scope, self._first = finder, query, scope, first

@@ -4,8 +4,8 @@ from typing import Protocol
 
 from pyoxigraph import Store
 
-from textindex.backends.search import Finder
 from textindex.config import DatasetConfig, IndexConfig
+from textindex.search.finder import Finder
 from textindex.terms import Subject
 
 

@@ -18,7 +18,7 @@ from pyoxigraph import (
 from textindex.errors import translating
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.remote_access import refuse_service
-from textindex.sparql.runtime.request_options import CustomFunction, RequestOptions
+from textindex.sparql.runtime.request_options import RequestOptions
 from textindex.sparql.runtime.visible_graphs import RdfDataset, VisibleGraphs
 from textindex.sparql.syntax.atoms import Iri, Var
 from textindex.sparql.syntax.expressions import Expression, FunctionCall
@@ -32,7 +32,7 @@ from textindex.sparql.syntax.nodes import SyntaxNode
 from textindex.sparql.syntax.prologue import Prologue
 from textindex.sparql.syntax.query_forms import Describe, Query
 from textindex.sparql.syntax.query_shapes import fill_slots
-from textindex.terms import TX, Term, parse_term
+from textindex.terms import TX, CustomFunction, Term, parse_term
 
 QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
 

@@ -1,21 +1,11 @@
 """What a caller can say about a request, apart from its text."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, Variable
 
-from textindex.terms import Graph, Subject, Term
-
-CustomFunction: TypeAlias = Callable[..., Term | None]
-
-
-class Accumulator(Protocol):
-    """What a custom aggregate function makes for each group."""
-
-    def accumulate(self, element: Term, /) -> object: ...
-
-    def finish(self) -> Term | None: ...
+from textindex.terms import Accumulator, CustomFunction, Graph, Subject, Term
 
 
 class Viewpoint(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
-from textindex.backends.search import Graphs, Scope
+from textindex.search.finder import Graphs, Scope
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
 from textindex.sparql.syntax.atoms import UNION, GraphName, Iri, ReservedGraph

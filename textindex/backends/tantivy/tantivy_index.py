@@ -1,0 +1,168 @@
+"""Tantivy indexes: making, writing and removing them."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import tantivy
+
+from textindex.analysis import wire
+from textindex.backends.protocol import STORED, Row, Selector
+from textindex.backends.tantivy import checksums
+from textindex.backends.tantivy.tantivy_reader import TantivyReader
+from textindex.errors import StorageError, storing
+from textindex.query.schema import ID, Schema
+
+_NAME = re.compile("textindex-[0-9a-f]{12}")
+_MEMORY_OF_A_THREAD = 64_000_000
+# A writer that begins with this much JSON gets a second thread, to go on while one saves a segment.
+_BULK = 50_000
+_STACK_IN_JSON = json.dumps(wire.STACK)[1:-1]
+
+
+class TantivyEngine:
+    """Each index is a folder inside the directory, which may hold the store's files too."""
+
+    def __init__(self, directory: Path | None) -> None:
+        self._directory = directory
+
+    def create(self, schema: Schema) -> "TantivyIndex":
+        name = f"textindex-{os.urandom(6).hex()}"
+        path = self._directory and self._directory / name
+        with storing("cannot create the index"):
+            if path:
+                path.mkdir(parents=True)
+            index = tantivy.Index(_tantivy_schema(schema), str(path) if path else None)
+        return TantivyIndex(name, index, schema, path)
+
+    def open(self, name: str, schema: Schema) -> "TantivyIndex":
+        assert self._directory is not None
+        path = self._directory / name
+        try:
+            with storing(f"cannot open {name}"):
+                return TantivyIndex(name, tantivy.Index.open(str(path)), schema, path)
+        except StorageError as error:
+            raise FileNotFoundError(str(error)) from error
+
+    def remove(self, name: str) -> None:
+        if self._directory:
+            shutil.rmtree(self._directory / name, ignore_errors=True)
+
+    def keep_only(self, name: str) -> None:
+        for path in self._directory.iterdir() if self._directory else ():
+            if _NAME.fullmatch(path.name) and path.name != name:
+                self.remove(path.name)
+
+    def close(self) -> None:
+        """Each index holds its own files."""
+
+
+class TantivyIndex:
+    def __init__(self, name: str, index: tantivy.Index, schema: Schema, path: Path | None) -> None:
+        self.name = name
+        self._index, self._schema, self._path = index, schema, path
+        words = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
+        gaps = tantivy.Filter.custom_stopword([wire.GAP])
+        index.register_tokenizer("wire", words.filter(gaps).build())
+        nothing = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw())
+        index.register_tokenizer("nothing", nothing.filter(tantivy.Filter.remove_long(0)).build())
+        index.config_reader(reload_policy="manual")
+        self._writer: tantivy.IndexWriter | None = None
+        self._reader = TantivyReader(index, schema)
+
+    def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
+        if not (deletes or adds):
+            return
+        with storing("cannot write to the index"):
+            # Opened late: a process that only searches never pays for its threads.
+            writer = self._writer or self._new_writer(adds)
+            for selector in deletes:
+                writer.delete_documents_by_query(self._reader.compile(selector.query()))
+            add = writer.add_json
+            for row in adds:
+                add(self._stacked(row.json) if row.may_stack else row.json)
+
+    def commit(self) -> None:
+        if self._writer:
+            with storing("cannot commit the index"):
+                self._writer.commit()
+                self._index.reload()
+            self._reader = TantivyReader(self._index, self._schema)
+
+    def discard(self) -> None:
+        # A traceback may still refer to the writer, so dropping it would not free its lock.
+        if self._writer:
+            with contextlib.suppress(StorageError), storing("cannot roll back"):
+                self._writer.rollback()
+        self.close()
+
+    def reader(self) -> TantivyReader:
+        return self._reader
+
+    def damaged_files(self) -> list[str]:
+        if self._path is None:
+            return []
+        self.close()
+        damaged = checksums.damaged_files(self._path)
+        if not damaged and self._index.schema != _tantivy_schema(self._schema):
+            damaged = [self._path / "meta.json"]
+        return [str(path) for path in damaged]
+
+    def close(self) -> None:
+        writer, self._writer = self._writer, None
+        if writer:
+            # A merge that fails loses nothing: the segments it was to join are still there.
+            with contextlib.suppress(StorageError), storing("cannot merge"):
+                writer.wait_merging_threads()
+
+    def _new_writer(self, first: Sequence[Row]) -> tantivy.IndexWriter:
+        threads = 2 if sum(len(row.json) for row in first) > _BULK else 1
+        if self._path:
+            # The folder is ours alone, but a child that was just forked may share the old lock.
+            (self._path / ".tantivy-writer.lock").unlink(missing_ok=True)
+        self._writer = self._index.writer(threads * _MEMORY_OF_A_THREAD, threads)
+        # A commit that was cut off leaves files whose names the next would want again.
+        self._writer.garbage_collect_files()
+        return self._writer
+
+    def _stacked(self, row: str) -> str:
+        """A tokenizer gives each term a new position, so terms that share one go in ready-made."""
+        if _STACK_IN_JSON not in row:
+            return row
+        document = json.loads(row)
+        for name, content in document.items():
+            if name != STORED and self._schema.columns[name].kind == "text":
+                texts = [content] if isinstance(content, str) else content
+                document[name] = [*map(_pre_tokenized, texts)]
+        return json.dumps(document)
+
+
+def _pre_tokenized(text: str) -> dict[str, Any]:
+    fixed = {"offset_from": 0, "offset_to": 0, "position_length": 1}
+    tokens = [
+        {"text": wire.escape(term), "position": position, **fixed}
+        for position, terms in enumerate(wire.positions(text))
+        for term in terms
+    ]
+    return {"text": "", "tokens": tokens}
+
+
+def _tantivy_schema(schema: Schema) -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+    # Python's builder indexes every text field. This tokenizer keeps no token.
+    builder.add_text_field(STORED, stored=True, tokenizer_name="nothing", index_option="basic")
+    for name, (kind, sortable) in schema.columns.items():
+        if kind == "text":
+            builder.add_text_field(name, tokenizer_name="wire")
+        elif kind == "keyword":
+            builder.add_text_field(name, fast=sortable, tokenizer_name="raw", index_option="basic")
+        elif kind == "integer":
+            builder.add_integer_field(name, indexed=name == ID, fast=True)
+        else:
+            builder.add_float_field(name, fast=True)
+    return builder.build()

@@ -1,0 +1,230 @@
+"""A store and its index, and the order of their work: writes, checkpoints, rebuilds and closing."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from pyoxigraph import Quad
+
+from textindex import interrupts
+from textindex.backends.protocol import TextIndex
+from textindex.config import DatasetConfig, IndexConfig, Progress
+from textindex.errors import StorageError, TextIndexError
+from textindex.indexing.indexer import Indexer
+from textindex.indexing.net_change import NetChange
+from textindex.search.finder import Finder
+from textindex.storage import forks
+from textindex.storage.changes import Change
+from textindex.storage.transaction import Transaction
+from textindex.storage.transactional_store import TransactionalStore
+from textindex.terms import Subject
+
+# Recovery replays at most this much journal, and the last transaction.
+_CHECKPOINT_BYTES = 4 * 2**20
+
+
+class _RunningWrite(NamedTuple):
+    thread: int
+    transaction: Transaction
+    news: NetChange
+
+
+class IndexedStore:
+    """Makes each write in the store and then in the index, and is the `DataSource` of requests.
+
+    Locks are taken in this order: `maintaining`, the store's writer, the store's readers.
+
+    `resources` closes the parts and frees their folders.
+    """
+
+    def __init__(
+        self,
+        config: DatasetConfig,
+        storage: TransactionalStore,
+        indexer: Indexer,
+        resources: contextlib.ExitStack,
+    ) -> None:
+        self.config, self.storage, self.indexer = config, storage, indexer
+        self.store = storage.store
+        self.union_default_graph, self.inference = config.union_default_graph, config.inference
+        self.allow_service = config.allow_service is not False
+        self.allow_load = config.allow_load is not False
+        self._resources = resources
+        self._maintaining = threading.RLock()
+        self._running: _RunningWrite | None = None
+        self._during_rebuild: list[Quad] | None = None
+        self._timer: threading.Timer | None = None
+        forks.keep_from_children(self, on_disk=not storage.in_memory)
+
+    @property
+    def index_config(self) -> IndexConfig:
+        return self.indexer.schema.config
+
+    def few_graphs(self) -> list[Subject] | None:
+        return self.storage.few_graphs()
+
+    def refuse(self, reason: str) -> None:
+        self.storage.refuse(reason)
+
+    def finder(self) -> Finder:
+        """The caller is reading, or is the writer, who then finds its own changes."""
+        if self.config.sync == 0:
+            if (running := self._running) and running.thread == threading.get_ident():
+                self._show(running)
+            self.indexer.commit()
+        return self.indexer.finder()
+
+    def write(self, changes: Iterable[Change]) -> None:
+        """Make the changes in one transaction. Each is made before the next is drawn."""
+        with self.storage.writing():
+            with self.storage.transaction() as transaction:
+                self._write(changes, transaction)
+            self._after_write()
+            rows = self.indexer.runner.rows
+        rows.report()
+
+    def checkpoint(self) -> None:
+        """For the writer: make store and index durable, so that the journal can go."""
+        self.storage.finish_undo()
+        self.indexer.pending |= self.storage.state.unfinished is not None
+        with interrupts.allowed():
+            self.indexer.commit()
+        if self.storage.journal.size:
+            self._save(new_state=True)
+
+    @contextlib.contextmanager
+    def maintaining(self) -> Iterator[None]:
+        """One rebuild, large load or change of rules at a time. Ctrl-C waits unless allowed."""
+        self.storage.check()
+        with interrupts.held():
+            interrupts.acquire(self._maintaining)
+            try:
+                yield
+            finally:
+                self._maintaining.release()
+
+    def rebuild(self, progress: Progress | None = None, *, new_state: bool = False) -> int:
+        """Make a new index beside the old, while searches and writes go on. Gives its size.
+
+        Without `new_state` the store keeps its stamp, so that its other indexes stay good.
+        """
+        with self.maintaining():
+            with self.storage.writing():
+                changed = self._during_rebuild = []
+            try:
+                with self.indexer.blank_index() as index:
+                    with interrupts.allowed():
+                        self.indexer.fill(index, progress)
+                    with self.storage.writing():
+                        self.indexer.replay(index, changed)
+                        index.commit()
+                        with self.storage.alone():
+                            self.indexer.swap(index)
+                        interrupts.count_write()
+                        self._adopt(new_state=new_state or self.storage.journal.size > 0)
+            finally:
+                self._during_rebuild = None
+            return self.indexer.documents()
+
+    def fill_empty_store(self, load: Callable[[TextIndex], bool]) -> bool:
+        """Let `load` write to the store directly, and give the store a new index.
+
+        `load` says whether it filled that index too. Gives False if the store is not empty.
+        """
+        with self.maintaining(), self.storage.writing():
+            if self.store or next(self.store.named_graphs(), None):
+                return False
+            self.checkpoint()
+            with self.storage.transaction() as transaction, contextlib.ExitStack() as indexes:
+                self.storage.fill()
+                index = indexes.enter_context(self.indexer.blank_index())
+                with interrupts.allowed():
+                    indexed = load(index)
+                if not indexed:
+                    indexes.close()
+                    index = indexes.enter_context(self.indexer.blank_index())
+                    with interrupts.allowed():
+                        self.indexer.fill(index)
+                transaction.commit()
+                self.indexer.swap(index)
+            # The load is safe in the journal. If this fails, the next opening makes the index anew.
+            with contextlib.suppress(StorageError):
+                self._adopt(new_state=True)
+            return True
+
+    def close(self) -> None:
+        """What cannot be indexed now stays in the journal for the next opening."""
+        if self.storage.closed:
+            return
+        with interrupts.held(), self._maintaining:
+            if self.storage.closed:
+                return
+            try:
+                with contextlib.suppress(TextIndexError), self.storage.writing():
+                    self.checkpoint()
+            finally:
+                self.release()
+
+    def release(self) -> None:
+        """Close with no checkpoint, as a crash would."""
+        with interrupts.held():
+            self.storage.close()
+            if self._timer:
+                self._timer.cancel()
+            self._resources.close()
+
+    def _write(self, changes: Iterable[Change], transaction: Transaction) -> None:
+        news = NetChange(self.indexer.runner)
+        self._running = _RunningWrite(threading.get_ident(), transaction, news)
+        try:
+            with interrupts.allowed():
+                for change in changes:
+                    news.note(self.storage.make(change))
+                writes = news.produce()
+            transaction.commit()
+        finally:
+            self._running = None
+            self.indexer.behind |= transaction.shown and not transaction.committed
+            if self._during_rebuild is not None:
+                for step in transaction.steps:
+                    self._during_rebuild += (*step.deleted, *step.added)
+        self.indexer.note(transaction.steps)
+        self.indexer.write(writes)
+
+    def _show(self, running: _RunningWrite) -> None:
+        if running.transaction.steps and not running.news.producing:
+            writes = running.news.produce()
+            with interrupts.held():
+                running.transaction.show()
+                self.indexer.write(writes)
+
+    def _save(self, *, new_state: bool) -> None:
+        self.storage.save(new_state=new_state)
+        self.indexer.save()
+        self.storage.journal.cut(0)
+
+    def _adopt(self, *, new_state: bool) -> None:
+        """Record the index that was swapped in, and remove the others."""
+        self._save(new_state=new_state)
+        self.indexer.remove_others()
+
+    def _after_write(self) -> None:
+        interval = self.config.sync
+        journal_is_long = self.storage.journal.size > _CHECKPOINT_BYTES
+        if interval is not None and journal_is_long and not self.indexer.behind:
+            # The write is safe in the journal. If this fails, the next search says why.
+            with contextlib.suppress(StorageError):
+                self.checkpoint()
+        elif interval and self.indexer.pending and not self._timer:
+            self._timer = threading.Timer(interval, self._on_timer)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def _on_timer(self) -> None:
+        with contextlib.suppress(TextIndexError), self.storage.writing():
+            self._timer = None
+            try:
+                self.indexer.commit()
+            finally:
+                self._after_write()

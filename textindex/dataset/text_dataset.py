@@ -1,0 +1,243 @@
+"""`TextDataset`: a store that can be searched."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple, Self, TypeVar
+
+from pyoxigraph import NamedNode, Store, Triple
+
+from textindex import interrupts
+from textindex.config import DatasetConfig, EntityMap, Field, IndexConfig, ProducerClass, Progress
+from textindex.dataset import opening
+from textindex.dataset.operations import DatasetOperations
+from textindex.dataset.rules import Rules
+from textindex.dataset.store_methods import StoreMethods
+from textindex.errors import ConfigError, TextIndexError, translating
+from textindex.files import PathLike
+from textindex.hits import Hits
+from textindex.indexing.verification import Report, verify
+from textindex.producers import TextDocProducerBatch
+from textindex.query.highlight import Style
+from textindex.search.finder import Finder, Graphs, Scope, SearchRequest
+from textindex.search.hit_search import HitOptions, search_hits
+from textindex.sparql import RequestOptions, SparqlQuery
+from textindex.storage.results.lazy_results import OpenResults
+from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Graph, Subject, graph_of, key_of
+
+T = TypeVar("T")
+
+_SEARCHING = translating("the search failed")
+_Iri = NamedNode | str
+
+
+class Page(NamedTuple):
+    """One page of a paged search: its main resources in order, and what the template made of them."""
+
+    resources: list[Subject]
+    triples: list[Triple]
+    may_have_more_results: bool
+
+
+class TextDataset(StoreMethods):
+    """A pyoxigraph store with a text index that follows it. Write through this, not round it.
+
+    `fields` gives each field its predicate or predicates, and the first field is the default.
+    With no `directory` the index is in memory, and is built from the store at once.
+
+    >>> from pyoxigraph import Store
+    >>> ds = TextDataset(Store(), {"town": "urn:town", "street": "urn:street"})
+    >>> ds.update('INSERT DATA { <urn:a> <urn:town> "Liverpool"; <urn:street> "Green Lane" }')
+    >>> [hit.subject.value for hit in ds.search("town:liverpool AND street:green")]
+    ['urn:a']
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        fields: Mapping[str, _Iri | Iterable[_Iri]] | None = None,
+        *,
+        producer: ProducerClass = TextDocProducerBatch,
+        directory: PathLike | None = None,
+        rebuild: bool = False,
+    ) -> None:
+        if not isinstance(store, Store):
+            raise ConfigError("TextDataset takes a pyoxigraph.Store; assemble() takes a file")
+        with translating("a field's predicate must be an IRI", ConfigError):
+            mapped = tuple(Field(name, _iris(given)) for name, given in (fields or {}).items())
+        entities = EntityMap(mapped, tuple(field.name for field in mapped[:1]), lang_field="lang")
+        index = IndexConfig(entities, Path(directory).resolve() if directory else None)
+        self._open(DatasetConfig(index, producer), store, rebuild=rebuild)
+
+    def _open(self, config: DatasetConfig, store: Store | None, *, rebuild: bool) -> None:
+        self._open_results = OpenResults()
+        indexed = None
+        try:
+            with interrupts.held(), translating("cannot open the dataset"):
+                indexed = self._indexed = opening.open_parts(config, store, self)
+                self._operations = DatasetOperations(indexed, self._open_results)
+                with interrupts.allowed():
+                    opening.start(indexed, rebuild=rebuild)
+                    for path, graph in config.data:
+                        self.load(path=path, to_graph=graph_of(graph) if graph else None)
+        except BaseException:
+            if indexed:
+                indexed.release()
+            raise
+
+    def search(
+        self,
+        query: str,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+        properties: Iterable[_Iri] = (),
+        lang: str = "",
+        graph: Graph | str | None = None,
+        sort: str | None = None,
+        facets: Iterable[str] = (),
+        filters: Mapping[str, str] | None = None,
+        highlight: bool | str = False,
+        typing: bool = False,
+    ) -> Hits:
+        """The hits of a `text:query` with this string, the best first, or in the order of `sort`.
+
+        `filters` keeps the hits that a facet counts under a label.
+        `highlight` may be Jena's options. With `typing`, the last word may be unfinished.
+        """
+        if offset < 0 or (limit or 0) < 0:
+            raise TextIndexError("limit and offset cannot be negative")
+        style = Style.parse("" if highlight is True else highlight) if highlight else None
+        options = HitOptions(limit, offset, sort, facets=_listed(facets), highlight=style)
+        with _SEARCHING:
+            request = SearchRequest(
+                query,
+                properties=_iris(properties),
+                language=lang,
+                graphs=self._scope(graph),
+                typing=typing,
+                filters=list((filters or {}).items()),
+            )
+        correct = functools.partial(self._correct, request)
+        return self._with_finder(lambda finder: search_hits(finder, request, options, correct))
+
+    def suggest(
+        self,
+        start: str,
+        *,
+        fields: Iterable[str] = (),
+        limit: int = 10,
+        graph: Graph | str | None = None,
+    ) -> list[str]:
+        """The commonest indexed words that begin so, in the default fields or in those given."""
+        from textindex.search.suggestions import completions
+
+        names, size = _listed(fields), max(0, min(limit, 2**31))
+        return self._with_finder(
+            lambda finder: completions(finder, start, names, self._scope(graph), size)
+        )
+
+    def page(
+        self,
+        query: str,
+        *,
+        main: str | None = None,
+        number: int | None = None,
+        size: int | None = None,
+    ) -> Page:
+        """One page of a CONSTRUCT's main resources, with all that its template asks for them.
+
+        The defaults are the variable marked `knora-api:isMainResource`, OFFSET, and `tx:pageSize`.
+        """
+        if (number or 0) < 0 or (size is not None and size < 1):
+            raise TextIndexError("pages are numbered from 0, and hold at least one resource")
+
+        def run(_: object) -> Page:
+            search = SparqlQuery(self._indexed, query, RequestOptions()).paged(main)
+            wanted = search.number if number is None else number
+            resources, more = search.resources(wanted, size or self._indexed.config.page_size)
+            return Page(resources, list(search.triples(resources)), more)
+
+        with _SEARCHING:
+            return self._indexed.storage.reading(run)
+
+    def count(self, query: str, *, main: str | None = None) -> int:
+        """The number of main resources on all the pages of a paged search."""
+        with _SEARCHING:
+            return self._indexed.storage.reading(
+                lambda _: SparqlQuery(self._indexed, query, RequestOptions()).paged(main).count()
+            )
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self._indexed)
+
+    def sync(self) -> None:
+        """Bring the index up to date, for when `tx:sync` is an interval or `tx:Manual`."""
+        with self._indexed.storage.writing():
+            self._indexed.checkpoint()
+
+    @interrupts.saying("The new index is in use.")
+    def rebuild(self, progress: Progress | None = None) -> int:
+        """Index the store anew while searches and writes go on, and give the number of documents.
+
+        `progress` is called with the size of each batch.
+        """
+        return self._indexed.rebuild(progress)
+
+    def verify(self, *, repair: bool = False) -> Report:
+        """Compare index and store. With `repair`, what the report lists has been mended."""
+        with translating("cannot verify the index"), self._indexed.storage.writing():
+            report = verify(self._indexed.indexer)
+        if repair and not report.clean:
+            self.rebuild()
+        return report
+
+    def close(self) -> None:
+        """Commit the index and free every lock. Closing twice is harmless."""
+        if not self._indexed.storage.closed:
+            self._open_results.recall()
+            self._indexed.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _scope(self, graph: Graph | str | None) -> Scope:
+        key = graph if graph is None or isinstance(graph, str) else key_of(graph)
+        if key == UNION_GRAPH or (key is None and self._indexed.union_default_graph):
+            return Graphs.NAMED
+        return frozenset({key_of(graph_of(key or DEFAULT_GRAPH))})
+
+    def _correct(self, search: SearchRequest) -> str | None:
+        from textindex.search.suggestions import correction
+
+        return self._with_finder(lambda finder: correction(finder, search))
+
+    def _with_finder(self, search: Callable[[Finder], T]) -> T:
+        """Search with writers kept out, so that store and index agree."""
+        with _SEARCHING:
+            return self._indexed.storage.reading(lambda _: search(self._indexed.finder()))
+
+
+def open_dataset(config: DatasetConfig, *, rebuild: bool = False) -> TextDataset:
+    """Open the store and the index that the configuration names."""
+    dataset = TextDataset.__new__(TextDataset)
+    dataset._open(config, None, rebuild=rebuild)
+    return dataset
+
+
+def operations_of(dataset: TextDataset) -> DatasetOperations:
+    """What a front end may do with a dataset, beside its public methods."""
+    return dataset._operations
+
+
+def _iris(given: _Iri | Iterable[_Iri]) -> tuple[str, ...]:
+    several = [given] if isinstance(given, str | NamedNode) else given
+    return tuple((NamedNode(iri) if isinstance(iri, str) else iri).value for iri in several)
+
+
+def _listed(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)

@@ -1,0 +1,4 @@
+"""Keeping the index equal to the store: following changes, building and verifying. Private.
+
+Begin at `indexer`.
+"""

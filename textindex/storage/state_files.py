@@ -1,0 +1,93 @@
+"""Small JSON files that are replaced whole, and the one that lies beside the store."""
+
+import json
+import os
+import sys
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pyoxigraph import NamedNode
+
+from textindex.errors import StorageError, storing
+
+FORMAT = 1
+
+
+@dataclass
+class StateFile:
+    """A dataclass that is kept as a JSON file with a format number."""
+
+    NAME: ClassVar[str]
+    ADVICE: ClassVar[str] = ""
+
+    @classmethod
+    def read(cls, folder: Path | None) -> Self | None:
+        if folder is None or not (path := folder / cls.NAME).exists():
+            return None
+        try:
+            with storing(f"cannot read {path}"):
+                written = path.read_bytes()
+            content = json.loads(written)
+            check_format(content, path)
+            del content["format"]
+            return cls(**content)
+        except (ValueError, TypeError, KeyError) as error:
+            raise DamagedFileError(f"{path} is damaged: {error}.{cls.ADVICE}") from None
+
+    def write(self, folder: Path | None) -> None:
+        """Whole or not at all, and on disk when it returns."""
+        if folder is None:
+            return
+        path = folder / self.NAME
+        with storing(f"cannot write {path}"):
+            with path.with_suffix(".new").open("w", encoding="utf-8") as file:
+                json.dump({"format": FORMAT, **asdict(self)}, file, indent=1)
+                file.flush()
+                os.fsync(file.fileno())
+            path.with_suffix(".new").replace(path)
+            sync_folder(folder)
+
+
+class DamagedFileError(StorageError):
+    """A state file cannot be understood."""
+
+
+@dataclass
+class StoreState(StateFile):
+    """Beside the store. `unfinished` is the scope of a rule whose change may be half indexed."""
+
+    NAME = "textindex-store.json"
+    ADVICE = (
+        " Put it back from a copy, or delete it: the index is then rebuilt,"
+        " and rules that were added at run time are lost"
+    )
+    stamp: str = ""
+    rules: list[list[str | None]] = field(default_factory=list)
+    unfinished: list[str | None] | None = None
+
+    def __post_init__(self) -> None:
+        for graph, predicate, _reason in (*self.rules, [*(self.unfinished or (None, None)), ""]):
+            for iri in (graph, predicate):
+                if iri is not None:
+                    NamedNode(iri)
+
+
+def new_stamp() -> str:
+    return os.urandom(8).hex()
+
+
+def check_format(content: dict[str, Any], path: Path | str) -> None:
+    if content["format"] != FORMAT:
+        raise StorageError(
+            f"{path} has format {content['format']}, and this textindex reads format {FORMAT}: upgrade it"
+        )
+
+
+def sync_folder(folder: Path) -> None:
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
