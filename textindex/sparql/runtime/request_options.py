@@ -24,7 +24,7 @@ class Viewpoint(NamedTuple):
 
 
 class RequestOptions(NamedTuple):
-    """The keywords of pyoxigraph's `Store.query`, and two of ours.
+    """The keywords of pyoxigraph's `Store.query`, and a few of ours.
 
     In an update, `default_graph` and `named_graphs` take the place of USING.
     """
@@ -40,6 +40,7 @@ class RequestOptions(NamedTuple):
     # As rdflib's `initBindings`: unlike `substitutions`, they need not be selected.
     bindings: Mapping[str, Term] | None = None
     viewpoint: Viewpoint | None = None
+    no_index: str | None = None  # the name of a service without an index: a search is an error
 
     def default_graphs(self) -> Sequence[Graph] | None:
         """`default_graph`, as a list even if it is one graph."""
