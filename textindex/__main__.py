@@ -1,5 +1,26 @@
-"""`python -m textindex`."""
+"""The commands' entry points, and `python -m textindex`."""
 
-from textindex.cli import textindex
+import importlib
+import sys
 
-textindex(prog_name="textindex")
+
+def textindex() -> None:
+    _run("textindex")
+
+
+def textindexer() -> None:
+    _run("textindexer")
+
+
+def _run(name: str) -> None:
+    """Import the command here, so that Ctrl-C during the imports gives no traceback either."""
+    try:
+        command = getattr(importlib.import_module("textindex.cli"), name)
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing has changed.", file=sys.stderr)
+        sys.exit(130)
+    command(prog_name=name)
+
+
+if __name__ == "__main__":
+    textindex()

@@ -156,6 +156,8 @@ def main(kills: int) -> None:
 
 
 if __name__ == "__main__":
+    # A kill is no damage, so recovery must have nothing else to say.
+    warnings.simplefilter("error", textindex.TextIndexWarning)
     warnings.filterwarnings("ignore", "a load was cut off")
     if sys.argv[1] == "--writer":
         writer(Path(sys.argv[2]), int(sys.argv[3]))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tests.helpers import ENTITIES, EX, FIELDS, PREFIXES, TRIPLES, config, ex, found, label
 from textindex import TextIndexError, TextIndexWarning, assemble
+from textindex.dataset import operations_of
 from textindex.indexing import indexer
 from textindex.indexing.bulk import file_stream, tsv_stream
 
@@ -68,7 +69,7 @@ def test_any_spelling_of_nquads_gives_the_documents_of_a_rebuild(
         assert not scans
         report = ds.verify()
         assert report.clean
-        assert report.documents == ds._indexed.documents() == ds.rebuild()
+        assert report.documents == operations_of(ds).documents() == ds.rebuild()
 
 
 def test_packed_turtle_with_a_base_and_a_rule(either, tmp_path, scans, producer):
@@ -117,10 +118,10 @@ def test_a_file_that_changes_between_its_two_readings(make, tmp_path, monkeypatc
     (path := tmp_path / "large.nt").write_text(f"{PADDING}{label('a', 'fox')} .")
     both = file_stream.index_while_loading
 
-    def apart(core, file, to_graph, load, index):
+    def apart(index, mapper, file, graph, load):
         load()
         path.write_text(f"{PADDING}{label('a', 'badger')} .")
-        return both(core, file, to_graph, lambda: None, index)
+        return both(index, mapper, file, graph, lambda: None)
 
     monkeypatch.setattr(file_stream, "index_while_loading", apart)
     ds = make()

@@ -1,5 +1,7 @@
 """The rdflib store plug-in: terms, graphs, prefixes and events."""
 
+import copy
+import pickle
 from datetime import UTC, datetime
 
 import pytest
@@ -235,3 +237,12 @@ def test_events_tell_of_each_kind_of_write(dataset):
 def test_a_store_that_is_not_open_says_so():
     with pytest.raises(TextIndexError, match="not open"):
         len(Graph(store="TextIndex"))
+
+
+def test_the_differences_in_tags_patterns_and_copies_that_the_manual_lists(dataset):
+    dataset.add((N.a, N.label, Literal("x", lang="en-GB")))
+    (row,) = dataset.query("SELECT (LANG(?o) AS ?tag) (REGEX(?o, '^(?!y)') AS ?is) { ?s ?p ?o }")
+    assert tuple(row) == (Literal("en-gb"), None)
+    for duplicate in (pickle.dumps, copy.deepcopy):
+        with pytest.raises(TextIndexError, match="cannot be pickled"):
+            duplicate(dataset)

@@ -118,6 +118,50 @@ def test_a_write_that_was_cut_off_is_undone_if_its_own_records_are_sound(
         assert found(ds, "fox") == kept
 
 
+@pytest.mark.parametrize("size", [0, 300])
+def test_writes_that_the_stores_own_log_has_lost_are_made_again(killed, size):
+    cut(max(killed.parent.glob("store/*.log")), size)
+    with pytest.warns(TextIndexWarning, match="made again"), assemble(killed) as ds:
+        assert (len(ds), found(ds, "fox")) == (4, ["a", "b", "c", "d"])
+
+
+@pytest.mark.parametrize("name", ["MANIFEST-*", "CURRENT"])
+def test_a_store_whose_list_of_files_is_cut_or_lost_is_refused_untouched(killed, name):
+    assemble(killed).close()
+    store = killed.parent / "store"
+    (victim,) = store.glob(name)
+    sound, files = victim.read_bytes(), set(store.glob("*.sst"))
+    victim.unlink() if name == "CURRENT" else cut(victim, len(sound) - 1)
+    with pytest.raises(TextIndexError, match="Put the store back"):
+        assemble(killed, rebuild=True)
+    victim.write_bytes(sound)
+    assert set(store.glob("*.sst")) == files
+    with assemble(killed) as ds:
+        assert len(ds) == 4
+
+
+def test_after_a_crash_such_a_store_opens_and_its_files_are_kept_aside(killed):
+    store = killed.parent / "store"
+    (listing,) = store.glob("MANIFEST-*")
+    files = {path.name for path in store.glob("*.sst")}
+    listing.write_bytes(listing.read_bytes() + b"torn")
+    with pytest.warns(TextIndexWarning, match="is cut off"), assemble(killed) as ds:
+        assert found(ds, "fox") == ["a", "b", "c", "d"]
+    assert {path.name for path in store.glob("before-repair-*/*.sst")} == files
+
+
+def test_a_wrapped_store_put_back_after_a_crash_is_kept_as_it_is(tmp_path):
+    ds = TextDataset(Store(str(tmp_path / "store")), FIELDS, directory=tmp_path / "index")
+    ds.add(label("a", "fox"))
+    ds.backup(tmp_path / "copy")
+    ds.add(label("b", "fox"))
+    abandon(ds)
+    with pytest.warns(TextIndexWarning, match="the store lacks writes"):
+        ds = TextDataset(Store(str(tmp_path / "copy")), FIELDS, directory=tmp_path / "index")
+    with ds:
+        assert (len(ds), found(ds, "fox")) == (1, ["a"])
+
+
 def test_another_index_of_the_store_notices_a_lost_journal_too(tmp_path):
     one, other = config(tmp_path, disk=True), tmp_path / "other.ttl"
     other.write_text(one.read_text().replace("<index>", "<other>"))

@@ -160,19 +160,24 @@ def test_interrupted_opening_and_closing_free_the_locks(tmp_path):
 
 @pytest.mark.parametrize(
     ("before", "said", "quads"),
-    [("real_part", "The write was not made", 0), ("TextDataset.sync", "is kept", 1)],
+    [
+        ("Journal", "Nothing has changed", 0),  # the class's body, which runs as it is imported
+        ("real_part", "The write was not made", 0),
+        ("Indexer.note", "The write was made", 1),
+        ("TextDataset.sync", "is kept", 1),
+    ],
 )
 def test_a_command_says_what_an_interrupt_left(tmp_path, before, said, quads):
     path = config(tmp_path, disk=True)
     script = f"""if True:
-        import signal, sys, textindex.cli
+        import signal, sys, textindex.__main__
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def press(frame, event, _):
             if frame.f_code.co_qualname == {before!r}:
                 sys.setprofile(None)
                 signal.raise_signal(signal.SIGINT)
         sys.setprofile(press)
-        textindex.cli.textindex()"""
+        textindex.__main__.textindex()"""
     arguments = ["update", "--desc", path, "INSERT DATA { <x:a> <x:b> 1 }"]
     done = subprocess.run(
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True

@@ -24,6 +24,7 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         # Rows and hits come by the million and form no cycles, so collecting often is wasted.
         gc.set_threshold(100_000)
+        sys.unraisablehook = _unless_an_interrupt
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
@@ -52,6 +53,12 @@ class Command(click.Command):
             raise
 
 
+def _unless_an_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python would print Ctrl-C that lands in a finalizer. A write stops for it all the same."""
+    if unraisable.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(unraisable)
+
+
 def note(message: str) -> None:
     """For people. Standard output is kept for results."""
     click.echo(printable(message, lines=True), err=True)
@@ -72,7 +79,7 @@ def described(function: F) -> F:
 @contextlib.contextmanager
 def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
     """The dataset, for a command that changes it. After Ctrl-C, a note says what is left."""
-    outcome = interrupts.NOT_MADE
+    some_kept = False
     try:
         with assemble(desc, dataset) as ds:
             writes = operations_of(ds).writes
@@ -80,10 +87,15 @@ def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
                 yield ds
                 _finish_writing(ds)
             finally:
-                if operations_of(ds).writes > writes:
-                    outcome = "Every write that was finished is kept, whole."
+                some_kept = operations_of(ds).writes > writes
     except KeyboardInterrupt as interrupt:
-        interrupt.__notes__ = [outcome]
+        said = getattr(interrupt, "__notes__", [])
+        if not some_kept:
+            interrupt.__notes__ = [interrupts.NOT_MADE]
+        elif said == [interrupts.NOT_MADE]:
+            interrupt.__notes__ = ["The write under way was not made. Those before it are kept."]
+        elif not said:
+            interrupt.__notes__ = ["No write was under way, and each that was made is kept."]
         raise
 
 

@@ -2,26 +2,22 @@
 
 import contextlib
 from itertools import islice
-from pathlib import Path
 from typing import cast
 
 from pyoxigraph import Store
 
 from textindex.config import DatasetConfig
 from textindex.dataset.indexed_store import IndexedStore
-from textindex.errors import ConfigError, StorageError, UnavailableError, storing, warn
+from textindex.errors import ConfigError, StorageError, UnavailableError, warn
 from textindex.indexing.indexer import Indexer
 from textindex.indexing.manifest import Manifest, differences, settings_of
-from textindex.storage import forks, state_files
-from textindex.storage.folder_locks import FolderLock, in_use_elsewhere
+from textindex.storage import state_files
+from textindex.storage.folder_locks import FolderLock
+from textindex.storage.store_files import open_store
 from textindex.storage.store_handle import StoreHandle, is_in_memory
 from textindex.storage.transactional_store import TransactionalStore
 
 _SAMPLE = 200
-# How RocksDB says that another process has the store open, that this one has, and that it cannot write.
-_HELD_SIGNS = ("While lock file", "Failed to create lock file")
-_HELD_HERE_SIGN = "lock hold by current process"
-_FULL_SIGNS = ("No space left", "File too large", "quota exceeded")
 _TDB_SIGNS = ("Data-[0-9]*", "tdb.lock", "nodes.dat", "GOSP.idn", "node2id.idn")
 _LUCENE_SIGNS = ("segments_*", "*.cfs", "write.lock")
 
@@ -29,17 +25,17 @@ _LUCENE_SIGNS = ("segments_*", "*.cfs", "write.lock")
 def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> IndexedStore:
     """Lock the folders, and open and recover the store. `start` then finds its index."""
     refuse_jena_files(config)
-    if config.location:
-        forks.check_that_stores_can_open()
     with contextlib.ExitStack() as resources, contextlib.ExitStack() as on_failure:
         folders = filter(None, (config.location, config.index.directory))
         for folder in dict.fromkeys(folder.resolve() for folder in folders):
             resources.callback(FolderLock(folder).release)
-        handle = StoreHandle(_open_store(config.location) if store is None else store)
+        handle = StoreHandle(_store_for(config) if store is None else store)
         resources.callback(handle.drop)
         in_memory = not config.location and is_in_memory(cast(Store, handle))
         home = config.location or config.index.directory
-        storage = TransactionalStore(handle, home, in_memory=in_memory, fsync=config.fsync)
+        storage = TransactionalStore(
+            handle, home, in_memory=in_memory, fsync=config.fsync, wrapped=store is not None
+        )
         on_failure.callback(storage.close)
         indexer = Indexer(config, storage, dataset)
         resources.callback(indexer.close)
@@ -47,7 +43,12 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> I
         return IndexedStore(config, storage, indexer, resources.pop_all())
 
 
+def _store_for(config: DatasetConfig) -> Store:
+    return open_store(config.location) if config.location else Store()
+
+
 def refuse_jena_files(config: DatasetConfig) -> None:
+    """Raise if a folder holds TDB or Lucene files, which cannot be read."""
     for folder in filter(None, (config.location, config.index.directory)):
         if any(next(folder.glob(sign), None) for sign in _TDB_SIGNS):
             raise ConfigError(
@@ -61,35 +62,6 @@ def refuse_jena_files(config: DatasetConfig) -> None:
                 "The index is made from the data: dump that with tdb2.tdbdump, and run: "
                 "textindex load --desc FILE dump.nq"
             )
-
-
-def _open_store(location: Path | None) -> Store:
-    if location is None:
-        return Store()
-    opening = storing(f"cannot open the store at {location}")
-    try:
-        with opening:
-            return Store(str(location))
-    except StorageError as error:
-        problem = str(error)
-        if _HELD_HERE_SIGN in problem:
-            raise _in_use_here(location) from None
-        if any(sign in problem for sign in _HELD_SIGNS):
-            raise in_use_elsewhere(location) from None
-        if not any(sign in problem for sign in _FULL_SIGNS) or not (location / "CURRENT").exists():
-            raise error from None
-    with opening:
-        store = Store.read_only(str(location))
-    warn(f"the disk is full, so the store is open for reading only ({problem})")
-    return store
-
-
-def _in_use_here(location: Path) -> StorageError:
-    return StorageError(
-        f"the store at {location} is in use: this process has it open already, as a "
-        "pyoxigraph.Store, or through results that another thread still holds. "
-        "Oxigraph closes it when the last reference to it goes, so `del` those first"
-    )
 
 
 def start(indexed: IndexedStore, *, rebuild: bool) -> None:

@@ -127,6 +127,7 @@ class Indexer:
                 if missed:
                     self.index.discard()
                     self.replay(self.index, self._storage.journal.quads())
+                    self.watermark.start_again(self._storage.store)
                 if self._storage.state.unfinished:
                     self.index_rule_scope(*self._storage.state.unfinished)
                 self.index.commit()
@@ -157,7 +158,10 @@ class Indexer:
         while batch := dict.fromkeys(islice(quads, QUADS_AT_ONCE)):
             there = {quad: quad in store for quad in runner.relevant(batch)}
             gone = [quad for quad, present in there.items() if not present]
-            index.write(*runner.feed(gone, [quad for quad, present in there.items() if present]))
+            kept = [quad for quad, present in there.items() if present]
+            index.write(*runner.feed(gone, kept))
+            with self._lock:
+                self.watermark.note(kept, present=True)
 
     def open(self, name: str) -> None:
         """Take up a stored index. Raises FileNotFoundError if it is gone or damaged."""

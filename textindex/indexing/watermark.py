@@ -54,7 +54,7 @@ class Watermark:
                 del self._recent[next(iter(self._recent))]
 
     def start_again(self, store: Store) -> None:
-        """For an index that was just made from the store."""
+        """Keep the landmarks that still hold, for an index that has just caught up with the store."""
         self._settle()
         held = self._landmarks.items()
         self._landmarks = {digest: mark for digest, mark in held if _holds(digest, mark, store)}

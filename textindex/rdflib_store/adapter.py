@@ -17,7 +17,7 @@ from rdflib.term import Identifier, Node
 from textindex import terms
 from textindex.assembly import assemble
 from textindex.dataset import TextDataset, operations_of
-from textindex.errors import TextIndexError
+from textindex.errors import TextIndexError, also
 from textindex.files import PathLike
 from textindex.rdflib_store import conversion, sparql_calls
 from textindex.rdflib_store.conversion import Statement
@@ -58,6 +58,11 @@ class TextIndexStore(Store):
         self.close()
         self._dataset = assemble(configuration)
         return VALID_STORE
+
+    def __reduce_ex__(self, protocol: object) -> str:
+        raise also(TextIndexError, TypeError)(
+            "a graph on this store cannot be pickled or deep-copied: add its triples to a Graph()"
+        )
 
     def close(self, commit_pending_transaction: bool = False) -> None:
         dataset, self._dataset = self._dataset, None

@@ -1,15 +1,17 @@
 """What the journal says at opening: which write a crash left unfinished, and whether to trust it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyoxigraph import Store
+from pyoxigraph import Quad, Store
 
-from textindex.errors import storing
+from textindex.errors import storing, warn
 from textindex.storage import changes
 from textindex.storage.changes import Change
 from textindex.storage.journal import Journal, JournalMark, boot_id
 from textindex.storage.transaction import Transaction
+from textindex.terms import Subject
 
 _MAY_BE_HALF = "The write that was under way, which had not returned, may be made in part"
 
@@ -35,8 +37,8 @@ class _Reading:
     unreadable: bool = False
 
 
-def recover(journal: Journal, store: Store) -> Recovery:
-    """Redo what a power cut lost, and find the transaction to undo. It may be run again and again.
+def recover(journal: Journal, store: Store, stamp: str, *, wrapped: bool) -> Recovery:
+    """Redo what the store lost, and find the transaction to undo. It may be run again and again.
 
     Only a write that is known not to have returned is ever given to undo.
     """
@@ -55,13 +57,17 @@ def recover(journal: Journal, store: Store) -> Recovery:
         # What looks unfinished may have its end in the part that is lost.
         reading, damage = _Reading(reading.end, reading.kept), problem
 
-    synced = header is not None and header.fsync
-    if power_cut and synced and not damage:
-        _redo(journal, store)
+    lost_writes = power_cut and not (header and header.fsync)
+    if header and header.stamp == stamp and not (damage or lost_writes):
+        missing = _missing(journal, store, but_for=reading.unfinished)
+        if any(missing) and wrapped and not power_cut:
+            # Nothing ties such a store to the journal, and it may be a copy that was put back.
+            damage = f"the store lacks writes that {journal.name} has"
+        elif any(missing):
+            _redo(missing, store, expected=power_cut)
     journal.kept = reading.kept
     unfinished = Transaction(store, journal, reading.unfinished, filling=reading.filling)
     unfinished.shown = reading.shown
-    lost_writes = power_cut and not synced
     return Recovery(unfinished, damage, replayable=not (damage or reading.filled or lost_writes))
 
 
@@ -92,15 +98,52 @@ def _problem(journal: Journal, sound_bytes: int) -> str:
     return f"{journal.name} is {harm} at byte {sound_bytes:,}"
 
 
-def _redo(journal: Journal, store: Store) -> None:
-    """The store's own log is not synced, so the disk may have lost what the journal has."""
-    steps: list[Change] = []
+def _missing(journal: Journal, store: Store, but_for: list[Change]) -> Change:
+    """The part of the finished transactions that the store does not have."""
+    quads: dict[Quad, bool] = {}
+    graphs: dict[Subject, bool] = {}
+    for step in _finished_steps(journal):
+        quads |= dict.fromkeys(step.deleted, False) | dict.fromkeys(step.added, True)
+        graphs |= dict.fromkeys(step.dropped, False) | dict.fromkeys(step.created, True)
+    for step in but_for:
+        for quad in (*step.deleted, *step.added):
+            quads.pop(quad, None)
+        for graph in (*step.dropped, *step.created):
+            graphs.pop(graph, None)
     with storing("cannot recover the store"):
-        for record in journal.records():
-            if record.mark is JournalMark.DONE:
-                for step in steps:
-                    changes.apply(changes.real_part(step, store), store)
-            if record.mark in (JournalMark.DONE, JournalMark.UNDONE):
-                steps = []
-            elif record.mark is None and (change := record.change()):
-                steps.append(change)
+        # A graph that has quads was filled again by a write that went round the dataset.
+        gone = [graph for graph, there in graphs.items() if not there]
+        deleted = {quad for quad, there in quads.items() if not there}
+        net = Change(
+            deleted=list(deleted),
+            dropped=[graph for graph in gone if _holds_only(deleted, graph, store)],
+            created=[graph for graph, there in graphs.items() if there],
+            added=[quad for quad, there in quads.items() if there],
+        )
+        return changes.real_part(net, store)
+
+
+def _holds_only(quads: set[Quad], graph: Subject, store: Store) -> bool:
+    return quads.issuperset(store.quads_for_pattern(None, None, None, graph))
+
+
+def _finished_steps(journal: Journal) -> Iterator[Change]:
+    steps: list[Change] = []
+    for record in journal.records():
+        if record.mark is JournalMark.DONE:
+            yield from steps
+        if record.mark in (JournalMark.DONE, JournalMark.UNDONE):
+            steps = []
+        elif record.mark is None and (change := record.change()):
+            steps.append(change)
+
+
+def _redo(missing: Change, store: Store, *, expected: bool) -> None:
+    """The store's own log is not synced, so after a power cut it is expected to be behind."""
+    with storing("cannot recover the store"):
+        changes.apply(missing, store)
+    if not expected:
+        count = len(missing.deleted) + len(missing.added)
+        warn(
+            f"the store had lost changes to {count:,} quads, which were made again from the journal"
+        )

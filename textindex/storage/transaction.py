@@ -5,20 +5,26 @@ from collections.abc import Sequence
 
 from pyoxigraph import Store
 
-from textindex.errors import StorageError, storing
+from textindex.errors import StorageError, storing, translating
 from textindex.storage import changes
 from textindex.storage.changes import Change
 from textindex.storage.journal import Journal, JournalMark
 
-_WRITING = storing("cannot write to the store")
 # Generous guesses of what Oxigraph logs to make a change and then to undo it.
 _ROOM_FOR_ANY_WRITE = 64 * 2**10
 _ROOM_FOR_A_QUAD = 2**10
 _ROOM_FOR_A_JOURNAL_BYTE = 2
 
 
+def writing_to_oxigraph() -> translating:
+    return storing("cannot write to the store, which may have to be closed and opened again")
+
+
 class Transaction:
-    """`steps` and `filling` are given for one that a crash left unfinished."""
+    """The changes of one write, and the way back.
+
+    `steps` and `filling` are given for one that a crash left unfinished.
+    """
 
     def __init__(
         self, store: Store, journal: Journal, steps: Sequence[Change] = (), *, filling: bool = False
@@ -50,7 +56,7 @@ class Transaction:
         self._journal.record(change)
         self._quads += len(change.deleted) + len(change.added)
         self._check_room()
-        with _WRITING:
+        with writing_to_oxigraph():
             changes.apply(change, self._store)
 
     def fill(self) -> None:
@@ -70,7 +76,7 @@ class Transaction:
 
     def take_back(self, store: Store) -> bool:
         """Bring the store, or a copy of it, to how it was before. True if it had to be written."""
-        with _WRITING:
+        with writing_to_oxigraph():
             if self.filling and (store or next(store.named_graphs(), None)):
                 store.clear()
                 return True
@@ -92,7 +98,7 @@ class Transaction:
             + _ROOM_FOR_A_QUAD * self._quads
             + _ROOM_FOR_A_JOURNAL_BYTE * journalled
         )
-        with _WRITING:
+        with storing("cannot write to the store"):
             free = shutil.disk_usage(folder).free
         if free < needed:
             raise StorageError(

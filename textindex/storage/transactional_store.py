@@ -17,7 +17,7 @@ from textindex.storage.read_write_lock import ReadWriteLock, Release
 from textindex.storage.recovery import recover
 from textindex.storage.state_files import StoreState, new_stamp
 from textindex.storage.store_handle import StoreHandle
-from textindex.storage.transaction import Transaction
+from textindex.storage.transaction import Transaction, writing_to_oxigraph
 from textindex.terms import Subject
 
 T = TypeVar("T")
@@ -29,10 +29,19 @@ _MOST_COPIED = 1_000_000
 
 
 class TransactionalStore:
-    """Recovers from a crash as it is made. `folder` is for its journal and its state."""
+    """Recovers from a crash as it is made. `folder` is for its journal and its state.
+
+    `wrapped`: the store is a user's, and its own files are elsewhere.
+    """
 
     def __init__(
-        self, handle: StoreHandle, folder: Path | None, *, in_memory: bool, fsync: bool
+        self,
+        handle: StoreHandle,
+        folder: Path | None,
+        *,
+        in_memory: bool,
+        fsync: bool,
+        wrapped: bool,
     ) -> None:
         self.state = StoreState.read(folder) or StoreState()
         self.journal = Journal(None if in_memory else folder, fsync=fsync)
@@ -54,7 +63,7 @@ class TransactionalStore:
         self._half_undone = False
         self._few_graphs: list[list[Subject] | None] = []
         try:
-            self._recover()
+            self._recover(wrapped=wrapped)
         except BaseException:
             self._let_go()
             raise
@@ -177,7 +186,7 @@ class TransactionalStore:
 
     def flush(self) -> None:
         if not (self.in_memory or self.read_only):
-            with storing("cannot write to the store"):
+            with writing_to_oxigraph():
                 self._original.flush()
 
     def close(self) -> None:
@@ -213,8 +222,8 @@ class TransactionalStore:
         if self._half_undone:
             raise StorageError("a write failed, and cannot be undone until the disk has room")
 
-    def _recover(self) -> None:
-        self.recovery = recover(self.journal, self.store)
+    def _recover(self, *, wrapped: bool) -> None:
+        self.recovery = recover(self.journal, self.store, self.state.stamp, wrapped=wrapped)
         unfinished = self.recovery.unfinished
         if unfinished.filling and self.folder and self.store:
             self._set_aside(self.folder)
