@@ -182,7 +182,9 @@ def test_the_files_that_only_watch_may_be_damaged(killed, name):
         assert found(ds, "fox") == ["a", "b", "c", "d"]
 
 
-@pytest.mark.parametrize("content", ["{", '{"format": 1, "rules": [[1, 2]]}'])
+@pytest.mark.parametrize(
+    "content", ["{", '{"format": 1, "rules": [[1, 2]]}', '{"format": 2, "checksum": "1234abcd"}']
+)
 def test_a_damaged_list_of_rules_is_refused_with_the_way_out(killed, content):
     (file := killed.parent / "store" / "textindex-store.json").write_text(content)
     with pytest.raises(TextIndexError, match=r"textindex-store\.json is damaged.*or delete it"):

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import tarfile
 
 import pytest
 from pyoxigraph import Literal, Quad, Store
@@ -277,18 +276,6 @@ def test_a_users_own_store_keeps_its_index_in_a_directory(tmp_path):
     with TextDataset(store, fields, directory=tmp_path / "index") as ds:
         assert [node.value[-1] for node in ds.verify(repair=True).missing] == ["b"]
         assert found(ds, "fox") == ["a", "b"]
-
-
-def test_format_1_opens_whole(tmp_path):
-    """The dataset was left with a journal to replay. Never make this file anew."""
-    with tarfile.open(ROOT / "tests" / "data" / "format-1.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    before = set((tmp_path / "index").glob("textindex-*"))
-    with assemble(tmp_path / "config.ttl") as ds:
-        assert found(ds, "fox AND price:[1 TO 9]") == ["a", "late"]
-        assert where(ds, '?s :other ?o . ?o bif:contains "ruled"') == ["a"]
-        assert ds.verify().clean
-    assert set((tmp_path / "index").glob("textindex-*")) == before
 
 
 def test_a_literal_too_long_for_the_parser_is_recovered_and_rebuilt(tmp_path):

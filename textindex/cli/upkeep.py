@@ -10,6 +10,7 @@ from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, for_writing, note
 from textindex.cli.tables import print_table
 from textindex.dataset import open_dataset, operations_of
+from textindex.progress import progress_bar
 from textindex.terms import key_of
 
 
@@ -21,12 +22,10 @@ def textindexer(desc: str, dataset: str | None) -> None:
 
     Example: textindexer --desc config.ttl
     """
-    from tqdm import tqdm
-
     config = dataset_config(choose_dataset(Description(desc), dataset))
     began = time.monotonic()
-    with tqdm(desc="Indexing", unit=" documents", disable=None, leave=False) as bar:
-        ds = open_dataset(config._replace(progress=bar.update), rebuild=True)
+    with progress_bar("Indexing", "documents") as progress:
+        ds = open_dataset(config._replace(progress=progress), rebuild=True)
     with ds:
         count = operations_of(ds).documents()
     click.echo(f"Indexed {counted(count, 'document')} in {time.monotonic() - began:.1f} s.")

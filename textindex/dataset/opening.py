@@ -11,8 +11,9 @@ from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import ConfigError, StorageError, UnavailableError, warn
 from textindex.indexing.indexer import Indexer
 from textindex.indexing.manifest import Manifest, differences, settings_of
-from textindex.storage import state_files
+from textindex.progress import progress_bar
 from textindex.storage.folder_locks import FolderLock
+from textindex.storage.state_files import DamagedFileError
 from textindex.storage.store_files import open_store
 from textindex.storage.store_handle import StoreHandle, is_in_memory
 from textindex.storage.transactional_store import TransactionalStore
@@ -20,6 +21,10 @@ from textindex.storage.transactional_store import TransactionalStore
 _SAMPLE = 200
 _TDB_SIGNS = ("Data-[0-9]*", "tdb.lock", "nodes.dat", "GOSP.idn", "node2id.idn")
 _LUCENE_SIGNS = ("segments_*", "*.cfs", "write.lock")
+
+
+class _UnusableIndex(Exception):
+    """The stored index cannot be opened, for the reason given."""
 
 
 def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> IndexedStore:
@@ -66,27 +71,53 @@ def refuse_jena_files(config: DatasetConfig) -> None:
 
 def start(indexed: IndexedStore, *, rebuild: bool) -> None:
     """Open the index, or make one. With `rebuild`, an index that cannot be used is no error."""
-    config, storage, indexer = indexed.config, indexed.storage, indexed.indexer
-    recovery = storage.recovery
+    storage, indexer = indexed.storage, indexed.indexer
     indexer.runner  # noqa: B018  (a producer that cannot be made fails the opening)
-    if recovery.damage:
-        warn(f"{recovery.damage}. The store is kept as it is, and the index is being rebuilt")
-    if rebuild or not indexer.lasting or not recovery.replayable:
-        indexed.rebuild(config.progress, new_state=bool(recovery.damage))
-        return
-    manifest = _attach(indexed)
-    if isinstance(manifest, str):
-        if indexed.store:
-            raise ConfigError(f"{manifest}\nRebuild it with: {config.rebuild_command}")
-        indexed.rebuild(config.progress)
-    elif not _is_of_this_state(manifest, indexed):
-        warn("the index was made from another state of the store, and is being rebuilt")
-        indexed.rebuild(config.progress)
+    if damage := storage.recovery.damage:
+        warn(f"{damage}. The store is kept as it is, and the index is being rebuilt")
+        _rebuild_showing_progress(indexed)
+    elif rebuild or not indexer.lasting:
+        indexed.rebuild(indexed.config.progress)
+    elif not _open_stored_index(indexed):
+        _rebuild_showing_progress(indexed)
     else:
         # If the index cannot catch up, the store still opens, and searches say why.
         with contextlib.suppress(StorageError), storage.writing():
             indexed.checkpoint()
             indexer.remove_others()
+
+
+def _rebuild_showing_progress(indexed: IndexedStore) -> None:
+    """Nobody asked for this rebuild, so a terminal is shown why opening takes long."""
+    new_state = bool(indexed.storage.recovery.damage)
+    if indexed.config.progress or not indexed.store:
+        indexed.rebuild(indexed.config.progress, new_state=new_state)
+        return
+    with progress_bar("Rebuilding the index", "documents") as progress:
+        indexed.rebuild(progress, new_state=new_state)
+
+
+def _open_stored_index(indexed: IndexedStore) -> bool:
+    """False if a new one is to be made. Raises where that is for the user to decide."""
+    replayable = indexed.storage.recovery.replayable
+    try:
+        manifest = _read_manifest(indexed)
+        if reason := manifest.outdated(indexed.config):
+            warn(f"the index at {_place(indexed)} is being rebuilt, once: {reason}")
+            return False
+        if not replayable:
+            return False
+        _open_index(indexed, manifest)
+    except _UnusableIndex as problem:
+        if replayable and indexed.store:
+            raise ConfigError(
+                f"{problem}\nRebuild it with: {indexed.config.rebuild_command}"
+            ) from None
+        return False
+    if not _is_of_this_state(manifest, indexed):
+        warn("the index was made from another state of the store, and is being rebuilt")
+        return False
+    return True
 
 
 def _is_of_this_state(manifest: Manifest, indexed: IndexedStore) -> bool:
@@ -96,33 +127,35 @@ def _is_of_this_state(manifest: Manifest, indexed: IndexedStore) -> bool:
     return manifest.stamp in stamps and not indexed.indexer.is_ahead(manifest)
 
 
-def _attach(indexed: IndexedStore) -> Manifest | str:
-    """Open the stored index and give its manifest, or say what is wrong with it."""
+def _read_manifest(indexed: IndexedStore) -> Manifest:
     try:
         manifest = Manifest.read(indexed.indexer.folder)
-    except state_files.DamagedFileError as error:
-        return str(error)
-    place = (
-        indexed.config.index.cluster.index_name
-        if indexed.config.index.cluster
-        else indexed.indexer.folder
-    )
+    except DamagedFileError as error:
+        raise _UnusableIndex(error) from None
     if manifest is None:
-        return f"the store has data, but there is no index at {place}."
+        raise _UnusableIndex(f"the store has data, but there is no index at {_place(indexed)}.")
+    return manifest
+
+
+def _open_index(indexed: IndexedStore, manifest: Manifest) -> None:
+    the_index = f"the index at {_place(indexed)}"
     if changed := differences(manifest.settings, settings_of(indexed.config)):
-        return "\n  ".join(
-            [f"the index at {place} was built with another configuration:", *changed]
-        )
+        heading = f"{the_index} was built with another configuration:"
+        raise _UnusableIndex("\n  ".join([heading, *changed]))
     try:
         indexed.indexer.open(manifest.index)
         empty = not indexed.storage.journal.size and not indexed.indexer.documents()
     except FileNotFoundError as error:
-        return f"the index at {place} is missing or damaged: {error}"
+        raise _UnusableIndex(f"{the_index} is missing or damaged: {error}") from None
     except UnavailableError:
-        return manifest
+        return
     if empty and _would_index_something(indexed):
-        return f"the store has data, but the index at {place} is empty."
-    return manifest
+        raise _UnusableIndex(f"the store has data, but {the_index} is empty.")
+
+
+def _place(indexed: IndexedStore) -> object:
+    cluster = indexed.config.index.cluster
+    return cluster.index_name if cluster else indexed.indexer.folder
 
 
 def _would_index_something(indexed: IndexedStore) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from textindex import plugins
 from textindex.config import DatasetConfig
-from textindex.storage.state_files import StateFile
+from textindex.storage.state_files import FORMAT, StateFile
 
 
 @dataclass
@@ -20,6 +20,12 @@ class Manifest(StateFile):
     def __post_init__(self) -> None:
         if not (isinstance(self.index, str) and isinstance(self.settings, dict)):
             raise TypeError("it names no index")
+
+    def outdated(self, config: DatasetConfig) -> str | None:
+        """Why an upgrade has made the index useless, if one has."""
+        if self.format < FORMAT:
+            return f"it has format {self.format}, and this textindex writes format {FORMAT}"
+        return None
 
 
 def settings_of(config: DatasetConfig) -> dict[str, str]:

@@ -15,10 +15,10 @@ from pyoxigraph import Quad, Store
 from textindex import lenient
 from textindex.errors import storing
 from textindex.storage.journal import Journal
+from textindex.storage.state_files import FORMAT
 from textindex.terms import key_of, subject_of
 
 NAME = "textindex.watermark"
-_FORMAT = 1
 _LANDMARKS = 16
 
 
@@ -78,7 +78,7 @@ class Watermark:
         self.index_name = index_name
         stamp = journal.header.stamp if journal.header else ""
         content = {
-            "format": _FORMAT,
+            "format": FORMAT,
             "stamp": stamp,
             "journal_bytes": journal.kept,
             "index": index_name,
@@ -100,7 +100,7 @@ class Watermark:
     def _read(self, path: Path) -> None:
         try:
             content = json.loads(path.read_bytes())
-            if content["format"] == _FORMAT:
+            if content["format"] == FORMAT:
                 stamp, journal_bytes = content["stamp"], int(content["journal_bytes"])
                 self._landmarks = {
                     digest: Landmark(str(subject), str(predicate), bool(present))

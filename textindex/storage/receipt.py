@@ -8,8 +8,9 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
+from textindex.storage.state_files import FORMAT
+
 NAME = "textindex.receipt"
-_FORMAT = 1
 # One small write at a fixed place, which a kill cannot tear and a full disk still has room for.
 _SIZE = 96
 
@@ -20,7 +21,7 @@ class Receipt(NamedTuple):
     written: int  # where the last record ends
 
     def encoded(self) -> bytes:
-        content = f"{_FORMAT},{self.stamp},{self.finished},{self.written}".encode()
+        content = f"{FORMAT},{self.stamp},{self.finished},{self.written}".encode()
         return (b"%b,%x" % (content, zlib.crc32(content))).ljust(_SIZE)
 
 
@@ -29,7 +30,7 @@ def read_receipt(folder: Path) -> Receipt | None:
     try:
         content, _, checksum = (folder / NAME).read_bytes().rpartition(b",")
         version, stamp, finished, written = content.decode().split(",")
-        if zlib.crc32(content) == int(checksum, 16) and int(version) == _FORMAT:
+        if zlib.crc32(content) == int(checksum, 16) and int(version) == FORMAT:
             return Receipt(stamp, int(finished), int(written))
     except (FileNotFoundError, ValueError):
         pass

@@ -3,23 +3,26 @@
 import json
 import os
 import sys
+import zlib
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from pyoxigraph import NamedNode
-
+from textindex.config import Rule
 from textindex.errors import StorageError, storing
 
-FORMAT = 1
+# The format that is written. Every earlier one can be read.
+FORMAT = 2
 
 
 @dataclass
 class StateFile:
-    """A dataclass that is kept as a JSON file with a format number."""
+    """A dataclass that is kept as a JSON file with a format number and a checksum."""
 
     NAME: ClassVar[str]
     ADVICE: ClassVar[str] = ""
+    # The format that it was read in.
+    format: int = field(default=FORMAT, kw_only=True)
 
     @classmethod
     def read(cls, folder: Path | None) -> Self | None:
@@ -30,9 +33,11 @@ class StateFile:
                 written = path.read_bytes()
             content = json.loads(written)
             check_format(content, path)
-            del content["format"]
+            # Format 1 has no checksums.
+            if content.pop("checksum", None) != _checksum(content) and content["format"] > 1:
+                raise ValueError("its checksum is wrong")
             return cls(**content)
-        except (ValueError, TypeError, KeyError) as error:
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise DamagedFileError(f"{path} is damaged: {error}.{cls.ADVICE}") from None
 
     def write(self, folder: Path | None) -> None:
@@ -40,9 +45,10 @@ class StateFile:
         if folder is None:
             return
         path = folder / self.NAME
+        content = asdict(self) | {"format": FORMAT}
         with storing(f"cannot write {path}"):
             with path.with_suffix(".new").open("w", encoding="utf-8") as file:
-                json.dump({"format": FORMAT, **asdict(self)}, file, indent=1)
+                json.dump(content | {"checksum": _checksum(content)}, file, indent=1)
                 file.flush()
                 os.fsync(file.fileno())
             path.with_suffix(".new").replace(path)
@@ -67,20 +73,23 @@ class StoreState(StateFile):
     unfinished: list[str | None] | None = None
 
     def __post_init__(self) -> None:
-        for graph, predicate, _reason in (*self.rules, [*(self.unfinished or (None, None)), ""]):
-            for iri in (graph, predicate):
-                if iri is not None:
-                    NamedNode(iri)
+        if any(len(rule) != len(Rule._fields) for rule in self.rules):
+            raise ValueError("a rule is not a graph, a predicate and a reason")
 
 
 def new_stamp() -> str:
     return os.urandom(8).hex()
 
 
+def _checksum(content: dict[str, Any]) -> str:
+    return f"{zlib.crc32(json.dumps(content, sort_keys=True).encode()):08x}"
+
+
 def check_format(content: dict[str, Any], path: Path | str) -> None:
-    if content["format"] != FORMAT:
+    """Raise if a later version wrote the file."""
+    if content["format"] not in range(1, FORMAT + 1):
         raise StorageError(
-            f"{path} has format {content['format']}, and this textindex reads format {FORMAT}: upgrade it"
+            f"{path} has format {content['format']}, and this textindex reads formats up to {FORMAT}: upgrade it"
         )
 
 

@@ -1,0 +1,57 @@
+"""Datasets that earlier versions stored. Never make the archives anew."""
+
+import io
+import json
+import subprocess
+import sys
+import tarfile
+
+import pytest
+
+from tests.helpers import ROOT, found, where
+from textindex import TextIndexWarning, assemble
+
+
+def unpacked(format, folder):
+    """Each dataset was killed with a write that only its journal and its store have."""
+    with tarfile.open(ROOT / "tests" / "data" / f"format-{format}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder / "config.ttl"
+
+
+def check_that_it_is_whole(path):
+    with assemble(path) as ds:
+        assert found(ds, "fox AND price:[1 TO 9]") == ["a", "late"]
+        assert where(ds, '?s :other ?o . ?o bif:contains "ruled"') == ["a"]
+        assert ds.verify().clean
+    assert len(list(path.parent.glob("index/textindex-*"))) == 1
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_format_1_is_rebuilt_once_with_a_notice_and_progress(tmp_path, monkeypatch):
+    path = unpacked(1, tmp_path)
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    with pytest.warns(TextIndexWarning, match="rebuilt, once: it has format 1"):
+        check_that_it_is_whole(path)
+    assert "Rebuilding the index" in terminal.getvalue()
+    assert json.loads((tmp_path / "index" / "textindex.json").read_text())["format"] == 2
+    check_that_it_is_whole(path)
+
+
+@pytest.mark.filterwarnings("ignore:the index at")
+@pytest.mark.parametrize(
+    "before", ["Indexer.fill", "Indexer.save", "Journal.cut", "Indexer.remove_others"]
+)
+def test_a_kill_while_format_1_is_rebuilt_loses_nothing(tmp_path, before):
+    path = unpacked(1, tmp_path)
+    script = f"""if True:
+        import os, sys
+        from textindex import assemble
+        sys.setprofile(lambda frame, *_: frame.f_code.co_qualname == {before!r} and os._exit(9))
+        assemble({str(path)!r})"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 9
+    check_that_it_is_whole(path)
