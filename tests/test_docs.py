@@ -77,3 +77,10 @@ def test_the_sample_on_disk_loads_as_its_comment_says():
     subprocess.run(command, shell=True, check=True)
     with assemble("assembler/on-disk.ttl") as ds:
         assert len(ds.search("town:liverpool AND street:green")) == 3
+
+
+def test_the_architecture_names_only_files_that_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    names = re.findall(r"`([\w/]+\.py)`", text)
+    assert len(names) > 30
+    assert [name for name in names if not (ROOT / "textindex" / name).exists()] == []
