@@ -5,7 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from textindex import limits
-from textindex.analysis import filters, tokenizers, wire
+from textindex.analysis import characters, filters, graph, tokenizers, wire
+from textindex.analysis.filters import words
+from textindex.analysis.filters.synonyms import Synonyms
+from textindex.analysis.filters.words import Filter
+from textindex.analysis.graph import GraphFilter, GraphToken, Stretch
+from textindex.analysis.tokenizers import plain
 from textindex.config import AnalyzerSpec, Part
 from textindex.errors import PluginError
 
@@ -19,31 +24,55 @@ class Slot(NamedTuple):
     terms: Sequence[str]
     start: int
     end: int
+    # Each term's own characters, where they may differ: "wifi" stands with "wi", and covers more.
+    spans: Sequence[tuple[int, int]] = ()
 
 
 class Analyzer:
+    """Runs the character filters, the tokenizer, and then the other filters in their order."""
+
     def __init__(self, spec: AnalyzerSpec) -> None:
         self._tokenize = _tokenizer(spec.tokenizer)
-        self._filters: list[filters.Filter] = []
+        self._character_filters = [
+            characters.BY_NAME[part.name](*part.args)
+            for part in spec.filters
+            if part.name in characters.BY_NAME
+        ]
+        # Most analyzers have only filters of single tokens, and never build a graph.
+        self._filters: list[Filter] = []
+        self._graph_filters: list[GraphFilter] = []
         self._normalizers: list[Callable[[str], str]] = []
-        for part in spec.filters:
-            self._add_filter(part)
         self._wordwise = spec.tokenizer.name in tokenizers.WORDWISE
-        names = [part.name for part in spec.filters]
+        parts = tuple(part for part in spec.filters if part.name not in characters.BY_NAME)
+        for number, part in enumerate(parts):
+            self._add_filter(part, before=AnalyzerSpec(spec.tokenizer, parts[:number]))
+        names = [part.name for part in parts]
         self._caseless = names[:1] == ["lowercase"] or names[:2] == ["possessive", "lowercase"]
         self._plain = names in ([], ["lowercase"])
+        self._is_quick_on_prose = self._tokenize is plain.standard and not self._graph_filters
         self._words = _Memory(self._encode)
         self._positions = _Memory(self._position)
 
     def slots(self, text: str) -> list[Slot]:
+        if self._character_filters or self._graph_filters:
+            return [_slot(column) for column in graph.columns(self._placed_tokens(text))]
         try:
-            return [Slot(self._terms(token), *span) for token, *span in self._tokenize(text)]
+            return [
+                Slot(self._terms(token), start, end) for token, start, end in self._tokenize(text)
+            ]
         except Exception as error:
             raise _failure(text, error) from error
 
     def terms(self, text: str) -> list[Sequence[str]]:
         """The terms at each position. Faster than `slots`, since it needs no offsets."""
         return wire.positions(self.encode(text))
+
+    def stretches(self, text: str) -> list[Stretch]:
+        """The ways to read the text, for a search. Most analyzers have one, a position at a time."""
+        if not self._graph_filters:
+            return [Stretch([(tuple(terms),)]) for terms in self.terms(text)]
+        tokens = [token._replace(term=fitted(token.term)) for token in self._placed_tokens(text)]
+        return list(graph.stretches(tokens))
 
     def normalize(self, term: str) -> str:
         """Fold and lower-case a term that must not be split or stemmed."""
@@ -53,22 +82,53 @@ class Analyzer:
 
     def encode(self, text: str) -> str:
         """The text's terms in the form that the engines take: see `wire`."""
+        for edits_of in self._character_filters:
+            text = characters.Rewritten(text, edits_of(text)).text
         if not self._wordwise:
             return self._encode(text)
         # In prose, too many words come with punctuation for them all to be remembered.
-        if len(text) > _PROSE and self._tokenize is tokenizers.standard and text.isascii():
+        if len(text) > _PROSE and self._is_quick_on_prose and text.isascii():
             text = text.lower() if self._caseless else text
-            if words := tokenizers.standard_words(text):
-                return " ".join(words if self._plain else map(self._positions.__getitem__, words))
+            if found := plain.standard_words(text):
+                return " ".join(found if self._plain else map(self._positions.__getitem__, found))
         return " ".join(map(self._words.__getitem__, text.split(" ")))
 
     def _encode(self, text: str) -> str:
+        if self._graph_filters:
+            columns = graph.columns(self._tokens(text))
+            return " ".join([wire.position(_slot(column).terms) for column in columns])
         try:
             return " ".join([self._positions[piece[0]] for piece in self._tokenize(text)])
         except PluginError:
             raise
         except Exception as error:
             raise _failure(text, error) from error
+
+    def _placed_tokens(self, text: str) -> list[GraphToken]:
+        """The tokens, with their places in the text as it was before the character filters."""
+        rewritings = []
+        for edits_of in self._character_filters:
+            rewritings.append(characters.Rewritten(text, edits_of(text)))
+            text = rewritings[-1].text
+        tokens = self._tokens(text)
+        for rewritten in reversed(rewritings):
+            for number, token in enumerate(tokens):
+                start, end = rewritten.original(token.start, token.end)
+                tokens[number] = token._replace(start=start, end=end)
+        return tokens
+
+    def _tokens(self, text: str) -> list[GraphToken]:
+        try:
+            tokens = [
+                GraphToken(term, start, end, at, at + 1)
+                for at, (token, start, end) in enumerate(self._tokenize(text))
+                for term in self._terms(token) or ("",)
+            ]
+            for step in self._graph_filters:
+                tokens = step(tokens)
+        except Exception as error:
+            raise _failure(text, error) from error
+        return tokens
 
     def _position(self, token: str) -> str:
         try:
@@ -84,18 +144,30 @@ class Analyzer:
             return terms
         return [fitted(term) for term in terms if term]
 
-    def _add_filter(self, part: Part) -> None:
+    def _add_filter(self, part: Part, before: AnalyzerSpec) -> None:
+        if part.name == "synonyms":
+            self._graph_filters.append(Synonyms(Analyzer(before).terms, *part.args))
+            self._wordwise = False
+        elif part.name in filters.ON_GRAPHS:
+            self._graph_filters.append(filters.ON_GRAPHS[part.name](*part.args))
+            self._wordwise &= part.name in filters.WORDWISE
+        elif self._graph_filters:
+            self._graph_filters.append(_on_each(self._token_filter(part)))
+        else:
+            self._filters.append(self._token_filter(part))
+
+    def _token_filter(self, part: Part) -> Filter:
+        """Makes the filter, and notes it if wildcard terms must go through it too."""
         if part.name in filters.NORMALIZERS:
             normalizer = filters.NORMALIZERS[part.name](*part.args)
             self._normalizers.append(normalizer)
-            self._filters.append(lambda token: (normalizer(token),))
-        elif part.name in filters.OTHERS:
-            self._filters.append(filters.OTHERS[part.name](*part.args))
-        else:
-            plugin = part.args[0](*part.args[1:])
-            self._filters.append(filters.from_plugin(plugin))
-            if hasattr(plugin, "normalize"):
-                self._normalizers.append(plugin.normalize)
+            return lambda token: (normalizer(token),)
+        if part.name in filters.TOKENWISE:
+            return filters.TOKENWISE[part.name](*part.args)
+        plugin = part.args[0](*part.args[1:])
+        if hasattr(plugin, "normalize"):
+            self._normalizers.append(plugin.normalize)
+        return words.from_plugin(plugin)
 
 
 def _failure(text: str, error: Exception) -> PluginError:
@@ -116,12 +188,30 @@ def fitted(term: str) -> str:
     return term[:1000] + hashlib.sha256(term.encode()).hexdigest()
 
 
-def _tokenizer(part: Part) -> tokenizers.Tokenizer:
-    if part.name in tokenizers.WORDWISE:
-        return tokenizers.WORDWISE[part.name]
-    if part.name in tokenizers.OTHERS:
-        return tokenizers.OTHERS[part.name](*part.args)
-    return tokenizers.from_plugin(part.args[0](*part.args[1:]))
+def _tokenizer(part: Part) -> plain.Tokenizer:
+    if part.name in tokenizers.BY_NAME:
+        return tokenizers.BY_NAME[part.name](*part.args)
+    return plain.from_plugin(part.args[0](*part.args[1:]))
+
+
+def _on_each(step: Filter) -> GraphFilter:
+    """A filter of single tokens, for use behind one that makes a graph."""
+    remembered = functools.lru_cache(_REMEMBERED_WORDS // 10)(step)
+    return lambda tokens: [
+        token if term == token.term else token._replace(term=term)
+        for token in tokens
+        for term in (token.term and remembered(token.term)) or ("",)
+    ]
+
+
+def _slot(column: list[GraphToken]) -> Slot:
+    spans: dict[str, tuple[int, int]] = {}
+    for token in column:
+        if token.term:
+            spans.setdefault(fitted(token.term), (token.start, token.end))
+    start = min((token.start for token in column), default=0)
+    end = min((token.end for token in column), default=0)
+    return Slot(list(spans), start, end, list(spans.values()))
 
 
 class _Memory(dict[str, str]):

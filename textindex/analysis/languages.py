@@ -1,52 +1,111 @@
-"""The analyzer for each language that Jena knows."""
+"""The analyzer for each language."""
 
+from typing import NamedTuple
+
+from textindex.analysis import stop_words as function_words
+from textindex.analysis.filters import NORMALIZERS
 from textindex.config import AnalyzerSpec, Part
 
-NAMES = {
-    "ar": "Arabic", "bg": "Bulgarian", "ca": "Catalan", "cs": "Czech", "da": "Danish",
-    "de": "German", "el": "Greek", "en": "English", "es": "Spanish", "eu": "Basque",
-    "fa": "Persian", "fi": "Finnish", "fr": "French", "ga": "Irish", "gl": "Galician",
-    "hi": "Hindi", "hu": "Hungarian", "hy": "Armenian", "id": "Indonesian", "it": "Italian",
-    "ja": "CJK", "ko": "CJK", "lv": "Latvian", "nl": "Dutch", "no": "Norwegian",
-    "pt": "Portuguese", "ro": "Romanian", "ru": "Russian", "sv": "Swedish", "th": "Thai",
-    "tr": "Turkish", "zh": "CJK",
-}  # fmt: skip
 
-_WITH_STOP_WORDS = "da de en es fi fr hu it nl no pt ru sv".split()
-_UNSTEMMED = "bg fa gl ja ko lv th zh".split()
-_STEMMERS = {"en": "porter", "nl": "dutch_porter"}
-_ARTICLES = {
-    "ca": "d l m n s t",
-    "fr": "l m t qu n s j d c jusqu quoiqu lorsqu puisqu",
-    "ga": "d m b",
-    "it": "c l all dall dell nell sull coll pell gl agl dagl degl negl sugl un m t s v d",
+class _Recipe(NamedTuple):
+    """A language's filters, before and after its stop words.
+
+    They are names parted by spaces. A stemmer's begins with `snowball:` or, for ours, `light:`.
+    """
+
+    name: str
+    after: str
+    before: str = "lowercase"
+    articles: str = ""  # those that lose their vowel and stand before an apostrophe
+    tokenizer: str = "standard"
+
+
+_CJK = _Recipe("CJK", "", before="width lowercase", tokenizer="cjk")
+# Where Lucene has a light stemmer, that runs first, so that all words meet which meet in Jena.
+_RECIPES = {
+    "ar": _Recipe("Arabic", "arabic light:arabic", before="lowercase digits"),
+    "bg": _Recipe("Bulgarian", "light:bulgarian"),
+    "ca": _Recipe("Catalan", "snowball:catalan", articles="d l m n s t"),
+    "cs": _Recipe("Czech", "light:czech folding"),
+    "da": _Recipe("Danish", "snowball:danish"),
+    "de": _Recipe("German", "german light:german snowball:german"),
+    "el": _Recipe("Greek", "snowball:greek", before="greek"),
+    "en": _Recipe("English", "snowball:porter_every_logy", before="possessive lowercase"),
+    "eo": _Recipe("Esperanto", "snowball:esperanto"),
+    "es": _Recipe("Spanish", "light:spanish folding light:spanish_rest"),
+    "et": _Recipe("Estonian", "snowball:estonian"),
+    "eu": _Recipe("Basque", "snowball:basque"),
+    "fa": _Recipe(
+        "Persian", "light:persian_plural", before="half_spaces lowercase digits arabic persian"
+    ),
+    "fi": _Recipe("Finnish", "snowball:finnish"),
+    "fr": _Recipe(
+        "French",
+        "light:french folding light:french_rest",
+        articles="l m t qu n s j d c jusqu quoiqu lorsqu puisqu",
+    ),
+    "ga": _Recipe("Irish", "snowball:irish folding", before="irish", articles="d m b"),
+    "gl": _Recipe("Galician", "light:galician folding"),
+    "hi": _Recipe("Hindi", "hindi light:hindi", before="lowercase digits"),
+    "hu": _Recipe("Hungarian", "snowball:hungarian"),
+    "hy": _Recipe("Armenian", "snowball:armenian light:armenian_rest"),
+    "id": _Recipe("Indonesian", "snowball:indonesian"),
+    "it": _Recipe(
+        "Italian",
+        "light:italian folding light:italian_rest",
+        articles="c l all dall dell nell sull coll pell gl agl dagl degl negl sugl un m t s v d",
+    ),
+    "ja": _CJK,
+    "ko": _CJK,
+    "lt": _Recipe("Lithuanian", "snowball:lithuanian"),
+    "lv": _Recipe("Latvian", "light:latvian folding"),
+    "ne": _Recipe("Nepali", "snowball:nepali", before="lowercase digits"),
+    "nl": _Recipe("Dutch", "snowball:dutch_porter"),
+    "no": _Recipe("Norwegian", "snowball:norwegian"),
+    "pl": _Recipe("Polish", "snowball:polish"),
+    "pt": _Recipe("Portuguese", "light:portuguese folding light:portuguese_rest"),
+    "ro": _Recipe("Romanian", "romanian snowball:romanian"),
+    "ru": _Recipe("Russian", "snowball:russian"),
+    "sr": _Recipe("Serbian", "snowball:serbian"),
+    "st": _Recipe("Sesotho", "snowball:sesotho"),
+    "sv": _Recipe("Swedish", "snowball:swedish"),
+    "ta": _Recipe("Tamil", "snowball:tamil", before="lowercase digits"),
+    "th": _Recipe("Thai", "thai_compounds", before="lowercase digits", tokenizer="thai"),
+    "tr": _Recipe("Turkish", "snowball:turkish", before="apostrophe turkish"),
+    "yi": _Recipe("Yiddish", "snowball:yiddish"),
+    "zh": _CJK,
 }
-_BEFORE_STOP_WORDS = {
-    "ar": "lowercase digits arabic",
-    "el": "greek",
-    "en": "possessive lowercase",
-    "fa": "lowercase digits arabic persian",
-    "hi": "lowercase digits",
-    "th": "lowercase digits",
-    "tr": "apostrophe turkish",
-}
-# Lucene's light stemmers for these drop accents, and people count on that when they type.
-_FOLDED = "es fr it pt".split()
+_STEMMERS = {"light": "light_stem", "snowball": "stem"}
+NAMES = {tag: recipe.name for tag, recipe in _RECIPES.items()}
+_OTHER_TAGS = {"nb": "no", "nn": "no"}
+
+
+def known_language(tag: str) -> str | None:
+    """The key of `NAMES` whose analyzer suits a tag in lower case.
+
+    >>> known_language("en-gb"), known_language("nb"), known_language("la")
+    ('en', 'no', None)
+    """
+    language = tag.partition("-")[0]
+    return language if language in NAMES else _OTHER_TAGS.get(language)
 
 
 def language_analyzer(
     tag: str, stop_words: tuple[str, ...] | None = None, unstemmed: tuple[str, ...] = ()
 ) -> AnalyzerSpec:
     """`stop_words` replace the language's own, and `unstemmed` words are indexed as they are."""
-    paired = NAMES[tag] == "CJK"
-    steps = [Part("elision", (tuple(_ARTICLES[tag].split()),))] if tag in _ARTICLES else []
-    steps += map(Part, _BEFORE_STOP_WORDS.get(tag, "width " * paired + "lowercase").split())
+    recipe = _RECIPES[tag]
+    steps = [Part("elision", (tuple(recipe.articles.split()),))] if recipe.articles else []
+    steps += map(Part, recipe.before.split())
     if stop_words is not None:
         steps.append(Part("stop", (stop_words,)))
-    elif paired or tag in _WITH_STOP_WORDS:
-        steps.append(Part("stop_language", ("english" if paired else NAMES[tag].lower(),)))
-    if tag not in _UNSTEMMED:
-        steps.append(Part("stem", (_STEMMERS.get(tag, NAMES[tag].lower()), unstemmed)))
-    if tag in _FOLDED:
-        steps.append(Part("folding"))
-    return AnalyzerSpec(Part("cjk" if paired else "standard"), tuple(steps))
+    elif tag in function_words.BY_TAG:
+        steps.append(Part("function_words", (tag,)))
+    else:
+        steps.append(Part("stop_language", ("english" if recipe is _CJK else recipe.name.lower(),)))
+    for step in recipe.after.split():
+        kind, _, stemmer = step.partition(":")
+        steps.append(Part(_STEMMERS[kind], (stemmer, unstemmed)) if stemmer else Part(step))
+        if unstemmed and step in NORMALIZERS:
+            unstemmed = tuple(map(NORMALIZERS[step](), unstemmed))
+    return AnalyzerSpec(Part(recipe.tokenizer), tuple(steps))

@@ -8,7 +8,7 @@ from pyoxigraph import Literal
 from textindex import plugins, values
 from textindex.analysis.analyzer import analyzer_for
 from textindex.analysis.catalogue import ANALYZERS, FILTERS, TOKENIZERS
-from textindex.analysis.languages import NAMES, language_analyzer
+from textindex.analysis.languages import known_language, language_analyzer
 from textindex.assembly.description import Resource
 from textindex.config import STANDARD, AnalyzerSpec, Language, Part
 from textindex.errors import ConfigError, TextIndexError, did_you_mean
@@ -80,9 +80,10 @@ class Analyzers:
                 return ANALYZERS["StandardAnalyzer"](words)
             case "Localized":
                 tag = resource.need("text:language").text().lower()
-                if tag not in NAMES:
-                    resource.warn(f"there is no analyzer for {tag!r}, so the standard one is used")
-                return language_analyzer(tag) if tag in NAMES else STANDARD
+                if language := known_language(tag):
+                    return language_analyzer(language)
+                resource.warn(f"there is no analyzer for {tag!r}, so the standard one is used")
+                return STANDARD
             case "Configurable":
                 tokenizer = self._part(resource.need("text:tokenizer"), "Tokenizer", TOKENIZERS)
                 steps = (

@@ -109,8 +109,27 @@ def _marks(node: tree.Node, texts: list[_Text]) -> Iterator[Mark]:
             for text in texts:
                 if text.column != schema.LANGUAGE:
                     for at in {at for span in _spans(node, text) for at in span}:
-                        terms, start, end = text.slots[at]
-                        yield Mark(text.value, start, end, terms[0])
+                        slot = text.slots[at]
+                        yield Mark(text.value, *_characters(node, slot), slot.terms[0])
+
+
+def _characters(node: tree.Node, slot: Slot) -> tuple[int, int]:
+    """Where the slot's terms came from that the node asks for."""
+    if not slot.spans:
+        return slot.start, slot.end
+    spans = [
+        span for term, span in zip(slot.terms, slot.spans, strict=True) if _asks_for(node, term)
+    ]
+    return min(start for start, _ in spans), max(end for _, end in spans)
+
+
+def _asks_for(node: tree.Node, term: str) -> bool:
+    match node:
+        case tree.Phrase(slots=slots):
+            return any(term in terms for _, terms in slots)
+        case tree.Term() | tree.Prefix() | tree.Pattern() | tree.Fuzzy() | tree.Range():
+            return term_test(node)(term)
+    return True
 
 
 def _spans(node: tree.Node, text: _Text) -> list[tuple[int, ...]]:

@@ -1,12 +1,14 @@
 """From a parser's tree to one the index can run: fields become columns, and words become terms."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from textindex import limits, values
 from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
+from textindex.analysis.graph import Reading, Stretch
 from textindex.config import Field, FieldType
 from textindex.errors import SearchParseError, did_you_mean, warn
 from textindex.query import patterns, schema, tree
@@ -70,7 +72,7 @@ class Resolver:
             if clause.after_and and signed and signed[-1][0] != "-":
                 signed[-1] = ("+", signed[-1][1])
             node = self._node(clause.node)
-            if clause.run and isinstance(node, tree.Bool):
+            if clause.run and isinstance(node, tree.Bool) and not node.must:
                 signed += [("", part) for part in node.should]
             elif node:
                 signed.append((clause.modifier or "+" * clause.after_and, node))
@@ -195,16 +197,22 @@ class Resolver:
     def _analysed(
         self, leaf: tree.Words | tree.Quoted, column: str, analyzer: Analyzer
     ) -> tree.Node | None:
-        slots = [(at, terms) for at, terms in enumerate(analyzer.terms(leaf.text)) if terms]
-        if not slots:
+        stretches = analyzer.stretches(leaf.text)
+        positions = sum(
+            any(reading) * len(reading) for part in stretches for reading in part.readings
+        )
+        if not positions:
             return None
-        self._count(len(slots) - 1)
-        if isinstance(leaf, tree.Words) or len(slots) == 1:
-            return tree.any_of(
-                tree.any_of([tree.Term(column, term) for term in terms]) for _, terms in slots
-            )
-        offsets = tuple((at - slots[0][0], tuple(terms)) for at, terms in slots)
-        return tree.Phrase(column, offsets, leaf.slop)
+        if isinstance(leaf, tree.Words):
+            self._count(positions - 1)
+            worded = (part for part in stretches if any(part.readings[0]))
+            return tree.any_of(_any_reading(column, part) for part in worded)
+        phrases: list[tree.Node] = []
+        for readings in itertools.product(*(part.readings for part in stretches)):
+            reading = tuple(itertools.chain(*readings))
+            self._count(sum(map(bool, reading)) - (not phrases))
+            phrases.append(_phrase(column, reading, leaf.slop))
+        return tree.any_of(phrases)
 
     def _typed(self, leaf: tree.Leaf, target: _Target) -> tree.Node:
         field = target.field
@@ -225,6 +233,28 @@ class Resolver:
     def _count(self, leaves: int) -> None:
         self._leaves += leaves
         limits.check(self._leaves, limits.SEARCH_CLAUSES, "terms in a search")
+
+
+def _any_term(column: str, terms: Sequence[str]) -> tree.Node:
+    return tree.any_of([tree.Term(column, term) for term in terms])
+
+
+def _any_reading(column: str, stretch: Stretch) -> tree.Node:
+    """As in Lucene, all the words of a reading are needed, in any order."""
+    readings = []
+    for reading in stretch.readings:
+        words = tuple(_any_term(column, terms) for terms in reading if terms)
+        readings.append(words[0] if len(words) == 1 else tree.Bool(must=words))
+    if not stretch.implied:
+        return tree.any_of(readings)
+    return tree.Bool(must=(tree.any_of(readings),), should=(_any_term(column, stretch.implied),))
+
+
+def _phrase(column: str, reading: Reading, slop: int) -> tree.Node:
+    slots = [(at, terms) for at, terms in enumerate(reading) if terms]
+    if len(slots) == 1:
+        return _any_term(column, slots[0][1])
+    return tree.Phrase(column, tuple((at - slots[0][0], terms) for at, terms in slots), slop)
 
 
 def _with_completions(node: tree.Node | None, text: str, target: _Target) -> tree.Node | None:

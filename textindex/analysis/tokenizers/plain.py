@@ -1,14 +1,18 @@
-"""Tokenizers: text to (token, start, end)."""
+"""The tokenizers that go by Unicode's classes of characters, or by length."""
 
-import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
+
+from textindex.analysis.libraries import unicode_pattern
+
+if TYPE_CHECKING:
+    import regex
 
 Piece: TypeAlias = tuple[str, int, int]
 Tokenizer: TypeAlias = Callable[[str], Iterable[Piece]]
 
-_LONGEST = 255  # Lucene cuts a longer token into several
+LONGEST = 255  # Lucene cuts a longer token into several
 
 _ASCII_WORD = re.compile(
     r"_*+[A-Za-z0-9](?:\w++|(?<=[A-Za-z])[:.'](?=[A-Za-z])|(?<=\d)[,;.'](?=\d))*+|(?P<skip>_++)",
@@ -19,14 +23,6 @@ _BLANKED = "".join(c if c.isalnum() or c in "_:.',;" else " " for c in map(chr, 
 _LOOSE_SIGN = re.compile(r"[:.',;](?<![A-Za-z][:.'](?=[A-Za-z]))(?<![0-9][,;.'](?=[0-9]))")
 # Java's isWhitespace: Unicode's spaces, less the three that forbid a break.
 _NOT_SPACE = re.compile("[^\t-\r\x1c- \u1680\u2000-\u2006\u2008-\u200a\u2028\u2029\u205f\u3000]+")
-
-
-@functools.cache
-def _unicode(pattern: str) -> Any:
-    # Imported late: ASCII text never needs it.
-    import regex
-
-    return regex.compile(pattern, regex.V1)
 
 
 def _word_pattern() -> str:
@@ -64,21 +60,21 @@ _WORD = _word_pattern()
 _CJK = r"[\p{Han}\p{Hiragana}\p{wb=Katakana}\p{Hangul}]++"
 
 
-def _pieces(matches: Iterable[re.Match[str]]) -> Iterator[Piece]:
+def _pieces(matches: "Iterable[re.Match[str] | regex.Match[str]]") -> Iterator[Piece]:
     for found in matches:
         if found.lastgroup == "skip":
             continue
         start, end = found.span()
-        if end - start <= _LONGEST:
+        if end - start <= LONGEST:
             yield found[0], start, end
             continue
-        for at in range(start, end, _LONGEST):
-            stop = min(at + _LONGEST, end)
+        for at in range(start, end, LONGEST):
+            stop = min(at + LONGEST, end)
             yield found.string[at:stop], at, stop
 
 
 def standard(text: str) -> Iterator[Piece]:
-    return _pieces((_ASCII_WORD if text.isascii() else _unicode(_WORD)).finditer(text))
+    return _pieces((_ASCII_WORD if text.isascii() else unicode_pattern(_WORD)).finditer(text))
 
 
 def standard_words(text: str) -> list[str] | None:
@@ -86,11 +82,11 @@ def standard_words(text: str) -> list[str] | None:
     text = text.translate(_BLANKED).replace(". ", " ").replace(", ", " ")
     words = _LOOSE_SIGN.sub(" ", text).split()
     words = [word for word in words if word.strip("_")] if "_" in text else words
-    return words if words and max(map(len, words)) <= _LONGEST else None
+    return words if words and max(map(len, words)) <= LONGEST else None
 
 
 def letter(text: str) -> Iterator[Piece]:
-    return _pieces(_unicode(r"\p{L}+").finditer(text))
+    return _pieces(unicode_pattern(r"\p{L}+").finditer(text))
 
 
 def whitespace(text: str) -> Iterator[Piece]:
@@ -105,7 +101,7 @@ def cjk(text: str) -> Iterator[Piece]:
     """Standard words, but overlapping pairs in Chinese, Japanese and Korean."""
     runs: list[tuple[int, int, bool]] = []
     for word, start, end in standard(text):
-        paired = bool(_unicode(_CJK).fullmatch(word))
+        paired = bool(unicode_pattern(_CJK).fullmatch(word))
         if paired and runs and runs[-1][1:] == (start, True):
             start = runs.pop()[0]
         runs.append((start, end, paired))
@@ -150,17 +146,3 @@ def from_plugin(plugin: Callable[[str], Iterable[str | Piece]]) -> Tokenizer:
             yield token
 
     return tokenize
-
-
-# These never join text across a space, so their work can be remembered word by word.
-WORDWISE: dict[str, Tokenizer] = {
-    "standard": standard,
-    "letter": letter,
-    "whitespace": whitespace,
-    "cjk": cjk,
-}
-OTHERS: dict[str, Callable[..., Tokenizer]] = {
-    "keyword": lambda: keyword,
-    "ngram": ngram,
-    "edge_ngram": edge_ngram,
-}
