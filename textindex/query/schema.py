@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from textindex import values
 from textindex.analysis import wire
 from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
-from textindex.analysis.languages import NAMES, language_analyzer
+from textindex.analysis.languages import known_language, language_analyzer
 from textindex.config import AnalyzerSpec, Field, FieldType, IndexConfig
 from textindex.entity import Value
 from textindex.query.tree import Scalar
@@ -101,8 +101,8 @@ class Schema:
         spec: AnalyzerSpec = self.config.analyzer
         if entry := self.languages.get(tag):
             spec = (entry.index_analyzer if indexing else None) or entry.analyzer
-        elif tag in NAMES:
-            spec = language_analyzer(tag)
+        elif language := known_language(tag):
+            spec = language_analyzer(language)
         return analyzer_for(spec)
 
     def typed(self, field: Field, text: str) -> Scalar | None:
