@@ -1,31 +1,15 @@
-"""Analyzers, languages and highlights."""
+"""Jena's own analyzers, multilingual indexes and highlights."""
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.analysis.described import analysed, configurable, generic
 from tests.helpers import ENTITIES, found, rows, where
 from textindex import TextIndexError
 from textindex.analysis.analyzer import analyzer_for
 from textindex.analysis.languages import language_analyzer
 from textindex.config import STANDARD, AnalyzerSpec, Part
-
-
-def analysed(analyzer):
-    return {
-        "fields": f'[ text:field "label"; text:predicate :label; text:analyzer [ {analyzer} ] ]'
-    }
-
-
-def configurable(tokenizer, filters):
-    return analysed(
-        f"a text:ConfigurableAnalyzer; text:tokenizer {tokenizer}; text:filters ({filters})"
-    )
-
-
-def generic(name, *values):
-    parameters = " ".join(f"[ text:paramValue {value} ]" for value in values)
-    return f'text:class "{name}"; text:params ({parameters})'
 
 
 @pytest.mark.parametrize(
@@ -99,7 +83,7 @@ def generic(name, *values):
         (
             configurable(
                 "text:WhitespaceTokenizer",
-                f"[ {generic('python:tests.test_analysis:Synonyms', repr('lorry'))} ]",
+                f"[ {generic('python:tests.analysis.test_analyzers:Synonyms', repr('lorry'))} ]",
             ),
             "red truck",
             ["lorry", '"red lorry"'],
