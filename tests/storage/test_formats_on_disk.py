@@ -5,10 +5,11 @@ import json
 import subprocess
 import sys
 import tarfile
+import unicodedata
 
 import pytest
 
-from tests.helpers import ROOT, found, where
+from tests.helpers import ROOT, config, found, label, where
 from textindex import TextIndexWarning, assemble
 
 
@@ -55,3 +56,13 @@ def test_a_kill_while_format_1_is_rebuilt_loses_nothing(tmp_path, before):
         assemble({str(path)!r})"""
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 9
     check_that_it_is_whole(path)
+
+
+def test_an_update_that_may_change_terms_rebuilds_the_index_once(tmp_path, monkeypatch):
+    with assemble(path := config(tmp_path, disk=True)) as ds:
+        ds.add(label("a", "fox"))
+    monkeypatch.setattr(unicodedata, "unidata_version", "99.0")
+    with pytest.warns(TextIndexWarning, match="rebuilt, once.*Unicode 99.0"):
+        assemble(path).close()
+    with assemble(path) as ds:
+        assert found(ds, "fox") == ["a"]

@@ -9,6 +9,7 @@ from itertools import islice
 from pyoxigraph import DefaultGraph, Quad
 
 from textindex import interrupts
+from textindex.analysis.versions import index_version
 from textindex.backends import engine_for
 from textindex.backends.protocol import TextIndex
 from textindex.backends.rows import Rows
@@ -223,7 +224,9 @@ class Indexer:
         stamp = self._storage.state.stamp
         with self._lock:
             self.watermark.save(self._storage.journal, index_name=self.index.name)
-        Manifest(self.index.name, settings_of(self._config), stamp).write(self.folder)
+        if self.folder:
+            settings, analysis = settings_of(self._config), index_version(self._config.index)
+            Manifest(self.index.name, settings, stamp, analysis).write(self.folder)
 
     def is_ahead(self, manifest: Manifest) -> bool:
         """Whether the index that was just opened has had writes that the store has not."""

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 
 from textindex import plugins
+from textindex.analysis.versions import index_version
 from textindex.config import DatasetConfig
 from textindex.storage.state_files import FORMAT, StateFile
 
@@ -16,6 +17,8 @@ class Manifest(StateFile):
     index: str
     settings: dict[str, str]
     stamp: str
+    # Of the analyzers, and of the libraries that decide their terms.
+    analysis: str = ""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.index, str) and isinstance(self.settings, dict)):
@@ -25,6 +28,9 @@ class Manifest(StateFile):
         """Why an upgrade has made the index useless, if one has."""
         if self.format < FORMAT:
             return f"it has format {self.format}, and this textindex writes format {FORMAT}"
+        same_settings = self.settings == settings_of(config)
+        if same_settings and self.analysis != (now := index_version(config.index)):
+            return f"its analyzers had the version [{self.analysis}], and now have [{now}]"
         return None
 
 
