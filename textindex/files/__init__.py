@@ -5,12 +5,14 @@ from textindex.files.encoding import read_text
 from textindex.files.inputs import File, Input, PathLike
 from textindex.files.packing import unpacked
 from textindex.files.reading import read_quads
+from textindex.files.remarks import Remark
 
 __all__ = [
     "TURTLE_FAMILY",
     "File",
     "Input",
     "PathLike",
+    "Remark",
     "format_of",
     "read_quads",
     "read_text",

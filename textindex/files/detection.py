@@ -6,8 +6,9 @@ from pathlib import PurePath
 
 from pyoxigraph import RdfFormat, parse
 
-from textindex.errors import ArgumentError
+from textindex.errors import ArgumentError, LimitError
 from textindex.files.inputs import PathLike
+from textindex.files.nesting import with_bounded_nesting
 from textindex.files.packing import PACKED_ENDINGS
 
 TURTLE_FAMILY = (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS, RdfFormat.TURTLE, RdfFormat.TRIG)
@@ -74,8 +75,9 @@ def format_by_content(head: bytes) -> RdfFormat | None:
         return RdfFormat.N_QUADS
     if _TURTLE.match(text):
         return RdfFormat.TRIG
-    with contextlib.suppress(SyntaxError):
-        if list(parse(text, RdfFormat.TRIG, base_iri="file:///")):
+    with contextlib.suppress(SyntaxError, LimitError):
+        (bounded,) = with_bounded_nesting(iter([text]), name="")
+        if list(parse(bounded, RdfFormat.TRIG, base_iri="file:///")):
             return RdfFormat.TRIG
     return None
 

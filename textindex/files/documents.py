@@ -10,12 +10,13 @@ from urllib.parse import quote, unquote, urlsplit
 
 from pyoxigraph import RdfFormat
 
-from textindex.errors import ArgumentError, translating, warn
+from textindex.errors import ArgumentError, translating
 from textindex.files import detection
 from textindex.files.blocks import Blocks, StreamBlocks, peek, spooled
 from textindex.files.encoding import as_utf8
 from textindex.files.inputs import File
 from textindex.files.packing import PACKED_ENDINGS, decompressed, packing_of, zip_members
+from textindex.files.remarks import Remark, RemarkListener, warn_of
 
 _NAMES_SHOWN = 5
 # Queries, shapes, notes, old copies and unfinished downloads, which may begin as RDF does.
@@ -68,7 +69,7 @@ def files_under(path: Path) -> Iterator[Path]:
     return walk(path)
 
 
-def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[RdfDocument]:
+def documents(file: File, report: RemarkListener = warn_of) -> Iterator[RdfDocument]:
     """Each must be read before the next is drawn. `report` is told what was skipped."""
     finder = _DocumentFinder(file)
     with translating(f"cannot load {file.name}"):
@@ -82,9 +83,8 @@ def documents(file: File, report: Callable[[str], None] = warn) -> Iterator[RdfD
     if not count:
         raise ArgumentError(f"{file.name} holds no RDF file{f', only {shown}' if shown else ''}")
     if shown:
-        report(
-            f"skipped {len(finder.skipped):,} in {file.name}, as hidden or not RDF data: {shown}"
-        )
+        text = f"skipped {len(finder.skipped):,} in {file.name}, as hidden or not RDF data: {shown}"
+        report(Remark(text, is_loss=True))
 
 
 class _DocumentFinder:

@@ -1,18 +1,20 @@
 """From a file to its quads, with every check."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import IO, TypedDict
 
 from pyoxigraph import Quad, RdfFormat, Store, parse
 
-from textindex.errors import TextIndexError, translating, warn
+from textindex.errors import TextIndexError, translating
 from textindex.files.blocks import BLOCK, as_stream
 from textindex.files.detection import TURTLE_FAMILY
 from textindex.files.documents import RdfDocument, documents
 from textindex.files.faults import in_our_words
 from textindex.files.inputs import File, Input, PathLike, checked
+from textindex.files.nesting import in_whole_lines, with_bounded_nesting
+from textindex.files.remarks import RemarkListener, warn_of
 from textindex.files.turtle import with_directive_dots
 from textindex.terms import Graph, placed
 
@@ -37,7 +39,7 @@ def read_quads(
     lenient: bool = False,
     *,
     outcome: str = NOTHING_LOADED,
-    report: Callable[[str], None] = warn,
+    report: RemarkListener = warn_of,
 ) -> Iterator[Quad]:
     """The quads of `input`, or of the file or folder at `path`, with new blank nodes.
 
@@ -62,10 +64,10 @@ def fill_store(store: Store, file: File, to_graph: Graph | None, *, lenient: boo
             if document.format == RdfFormat.RDF_XML and not lenient:
                 from textindex.files import rdfxml
 
-                lines = _in_large_reads(rdfxml.as_ntriples(document, lenient=False, report=warn))
+                lines = _in_large_reads(rdfxml.as_ntriples(document, lenient=False, report=warn_of))
                 store.bulk_load(lines, RdfFormat.N_TRIPLES, to_graph=to_graph, lenient=True)
             else:
-                quads = _quads(document, lenient, warn)
+                quads = _quads(document, lenient, warn_of)
                 if to_graph is not None:
                     quads = (placed([quad], to_graph)[0] for quad in quads)
                 store.bulk_extend(quads)
@@ -73,14 +75,16 @@ def fill_store(store: Store, file: File, to_graph: Graph | None, *, lenient: boo
 
 def turtle_arguments(document: RdfDocument, *, in_bulk: bool) -> ParserArguments:
     """For N3 or a format of Turtle's family. `in_bulk` puts one line before the first."""
-    blocks = document.blocks
-    if document.format not in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS):
-        blocks = with_directive_dots(blocks)
+    if document.format in (RdfFormat.N_TRIPLES, RdfFormat.N_QUADS):
+        blocks = in_whole_lines(document.blocks)
+    else:
+        blocks = with_directive_dots(document.blocks)
+    blocks = with_bounded_nesting(blocks, document.origin.name)
     input = _in_large_reads(blocks) if in_bulk else as_stream(blocks)
     return {"input": input, "format": document.format, "base_iri": document.base_iri}
 
 
-def _quads(document: RdfDocument, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+def _quads(document: RdfDocument, lenient: bool, report: RemarkListener) -> Iterator[Quad]:
     if document.format == RdfFormat.RDF_XML:
         from textindex.files import rdfxml
 

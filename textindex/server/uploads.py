@@ -1,21 +1,17 @@
 """The RDF that a request brings, as its body or as the files of a form."""
 
 import io
-import re
 from typing import IO, NamedTuple
 
 from pyoxigraph import Quad, RdfFormat
 
 from textindex.errors import LimitError, warn
-from textindex.files import read_quads, unpacked
+from textindex.files import Remark, read_quads, unpacked
 from textindex.server.codings import UTF8, charset_of, decoded, decompressed, is_utf8
 from textindex.server.forms import FormPart, form_parts
 from textindex.server.messages import MULTIPART, HttpRequest, bare_type
 from textindex.server.replies import Refusal
 from textindex.server.sparql_protocol import RDF_TYPES
-
-# How the readers of files word a remark about something that they did not load.
-_LOSS = re.compile(r"^skipped |: left out ")
 
 
 class UploadedFile(NamedTuple):
@@ -101,8 +97,8 @@ def _opened(file: UploadedFile) -> IO[bytes] | IO[str]:
     return io.TextIOWrapper(stream, UTF8, newline="") if as_text else stream
 
 
-def _refuse_losses(remark: str) -> None:
+def _refuse_losses(remark: Remark) -> None:
     """A command warns of what it leaves out. A client would see only the status."""
-    if _LOSS.search(remark):
-        raise Refusal(400, f"Nothing was loaded, since a part would be lost: {remark}")
-    warn(remark)
+    if remark.is_loss:
+        raise Refusal(400, f"Nothing was loaded, since a part would be lost: {remark.text}")
+    warn(remark.text)

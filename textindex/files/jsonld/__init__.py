@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO
 
 from pyoxigraph import BlankNode, Literal, NamedNode, Quad, parse
@@ -12,13 +12,14 @@ from textindex.files.documents import RdfDocument
 from textindex.files.faults import LENIENT
 from textindex.files.jsonld.contexts import ContextInliner
 from textindex.files.jsonld.survey import JsonSurvey
+from textindex.files.remarks import Remark, RemarkListener
 
 _EXAMPLES = 3
 _JSON = NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON")
 _SCHEME = re.compile(r"[a-zA-Z][\w+.-]*:")
 
 
-def quads(document: RdfDocument, *, lenient: bool, report: Callable[[str], None]) -> Iterator[Quad]:
+def quads(document: RdfDocument, *, lenient: bool, report: RemarkListener) -> Iterator[Quad]:
     contexts, survey = ContextInliner(document.origin), JsonSurvey()
     name = document.origin.name
     with spooled(contexts.inlined(survey.watched(document.blocks))) as text:
@@ -33,12 +34,13 @@ def quads(document: RdfDocument, *, lenient: bool, report: Callable[[str], None]
                 raise SyntaxError(contexts.problem) from None
             raise
         if not lenient and (losses := _losses(text, document, kept)):
-            report(f"{name}: {losses}")
+            report(Remark(f"{name}: {losses}", is_loss=True))
     if unknown := survey.unknown_keywords:
-        report(
+        left_out = (
             f"{name}: left out {_counted(unknown.total(), 'entry', 'entries')} with a word "
             f"that is no keyword of JSON-LD: {_examples(unknown)}"
         )
+        report(Remark(left_out, is_loss=True))
 
 
 def _parsed(

@@ -8,9 +8,12 @@ from itertools import count
 from typing import NamedTuple
 from xml.parsers.expat import XMLParserType
 
+from textindex import limits
+from textindex.files.nesting import TOO_DEEP
 from textindex.files.rdfxml.ntriples import iri_term, language_suffix, quoted, resolved
 from textindex.files.rdfxml.roles import IGNORED, PROPERTY, RDF, SCOPED, iri_of, role_of
 from textindex.files.rdfxml.xml_literal import XmlLiteralWriter, XmlName
+from textindex.files.remarks import Remark
 
 _TYPE, _FIRST, _REST, _NIL, _LI, _DESCRIPTION = (
     f"<{RDF}{name}>" for name in ("type", "first", "rest", "nil", "li", "Description")
@@ -66,7 +69,7 @@ class RdfXmlGrammar:
     """Sets the parser's handlers. `remarks` counts what was left out, or read by a guess."""
 
     def __init__(self, parser: XMLParserType, base_iri: str | None, *, lenient: bool) -> None:
-        self.remarks: Counter[str] = Counter()
+        self.remarks: Counter[Remark] = Counter()
         self._parser, self._lenient = parser, lenient
         self._open = [_Element(_ROOT, _Scope(base_iri))]
         self._text: list[str] = []
@@ -197,9 +200,11 @@ class RdfXmlGrammar:
             element.holds = _ONE_TRIPLE
             element.outer_lines, self._lines = self._lines, []
             self._open_triple_terms += 1
+            if self._open_triple_terms > limits.TRIPLE_TERM_NESTING:
+                raise SyntaxError(TOO_DEEP)
         else:
             if parse_type != "Literal":
-                self.remarks[f'read rdf:parseType="{parse_type}" as "Literal"'] += 1
+                self._remark(f'read rdf:parseType="{parse_type}" as "Literal"')
             self._read_xml_literal(element)
 
     def _read_xml_literal(self, element: _Element) -> None:
@@ -223,7 +228,9 @@ class RdfXmlGrammar:
         inner, self._lines = self._lines, element.outer_lines
         self._open_triple_terms -= 1
         if element.scope.version != "1.2":
-            self.remarks['left out statements whose triple term needs rdf:version="1.2"'] += 1
+            self._remark(
+                'left out statements whose triple term needs rdf:version="1.2"', is_loss=True
+            )
         elif len(inner) != 1:
             raise SyntaxError(f'rdf:parseType="Triple" holds one triple, not {len(inner)}')
         else:
@@ -286,13 +293,16 @@ class RdfXmlGrammar:
         self._check_name(name, "ID")
         iri = self._iri(f"#{name}", scope)
         if iri in self._ids:
-            self.remarks["an rdf:ID is used again, and is read as the same resource"] += 1
+            self._remark("an rdf:ID is used again, and is read as the same resource")
         self._ids.add(iri)
         return iri
 
     def _check_name(self, name: str, role: str) -> None:
         if not _NAME.fullmatch(name):
-            self.remarks[f"an rdf:{role} is no XML name, and is read as it is"] += 1
+            self._remark(f"an rdf:{role} is no XML name, and is read as it is")
+
+    def _remark(self, text: str, *, is_loss: bool = False) -> None:
+        self.remarks[Remark(text, is_loss=is_loss)] += 1
 
     def _new_blank_node(self) -> str:
         return f"_:b{next(self._blank_nodes)}"
@@ -327,7 +337,7 @@ class RdfXmlGrammar:
     def _pass_over(self, syntax: dict[str, str], *misplaced: str) -> None:
         for role in (*misplaced, "bagID"):
             if role in syntax:
-                self.remarks[f"left out rdf:{role} where RDF/XML has none"] += 1
+                self._remark(f"left out rdf:{role} where RDF/XML has none", is_loss=True)
 
     def _pass_space(self) -> None:
         if text := "".join(self._text).strip(_SPACE):
