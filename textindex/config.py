@@ -140,6 +140,5 @@ class DatasetConfig(NamedTuple):
     # None is on for a program, and off for a server.
     allow_service: bool | None = None
     allow_load: bool | None = None
-    query_timeout: float | None = None
     rebuild_command: str = "TextDataset(..., rebuild=True)"
     progress: Progress | None = None

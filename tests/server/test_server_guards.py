@@ -15,15 +15,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import PREFIXES, config
-from textindex.server import messages, workers
-from textindex.server.access import Policy
-from textindex.server.replies import Refusal, Reply
+from textindex.assembly.context import TimeLimit
+from textindex.server import workers
+from textindex.server.access import AccessPolicy
+from textindex.server.wire import messages
+from textindex.server.wire.replies import Refusal, Reply
 from tools import peers
 
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'
 UPDATE, QUERY = "application/sparql-update", "application/sparql-query"
 SERVICES = """
-[] a fuseki:Server; ja:context [ ja:cxtName "arq:queryTimeout"; ja:cxtValue "100,1500" ] .
+[] a fuseki:Server; ja:context [ ja:cxtName "arq:queryTimeout"; ja:cxtValue "1500" ] .
 :old a fuseki:Service; fuseki:name "old"; fuseki:dataset :store;
     fuseki:serviceUpdate "update"; fuseki:serviceReadWriteGraphStore "data"; fuseki:serviceQuery "q" .
 :new a fuseki:Service; fuseki:name "read"; fuseki:dataset :ds;
@@ -91,9 +93,11 @@ def test_other_sites_cannot_write(server, headers):
 
 def test_off_loopback_writes_need_credentials_or_the_flag():
     with pytest.raises(Refusal, match="--open-writes"):
-        Policy("0.0.0.0", [], None, False, 1).check_write({})
-    Policy("0.0.0.0", [], None, True, 1).check_write({})
-    Policy("0.0.0.0", ["search.example"], None, False, 1).check_host({"host": "Search.example:80"})
+        AccessPolicy("0.0.0.0", max_body=1).check_write({})
+    AccessPolicy("0.0.0.0", open_writes=True, max_body=1).check_write({})
+    AccessPolicy("0.0.0.0", names=["search.example"], max_body=1).check_host(
+        {"host": "Search.example:80"}
+    )
 
 
 def test_credentials_and_switching_fetches_on(tmp_path, bait):
@@ -187,7 +191,7 @@ def test_an_endless_reply_to_http_1_0_does_not_fill_the_disk(monkeypatch):
         sent.append(message)
 
     pool = workers.Workers(print)
-    asyncio.run(pool.answer(lambda: Reply(body=endless), send, None, None, in_chunks=False))
+    asyncio.run(pool.answer(lambda: Reply(body=endless), send, None, TimeLimit(), in_chunks=False))
     assert (sent[0]["status"], b"HTTP/1.1" in sent[1]["body"]) == (505, True)
 
 

@@ -245,7 +245,11 @@ def test_declared_charsets(http, charset):
         <p xmlns="urn:" xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" r:value="3€é"/>"""
     assert send(GRAPH, "text/turtle", triple("1€é").decode()) == 200
     insert = 'INSERT DATA { GRAPH <urn:g> { <urn:s> <urn:p> "2€é" } }'
-    assert send("/ds", "application/sparql-update", insert) == 204
+    if "16" in charset:  # which W3C's tests of the protocol want refused for SPARQL
+        assert send("/ds", "application/sparql-update", insert) == 415
+        http.update("/ds", insert)
+    else:
+        assert send("/ds", "application/sparql-update", insert) == 204
     assert send(GRAPH, "application/rdf+xml", xml) == 200
     assert values(http) == ["urn:p", "1€é", "2€é", "3€é", "old"]
 

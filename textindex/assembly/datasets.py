@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
-from textindex import values
+from textindex.assembly.context import setting
 from textindex.assembly.description import Description, Resource
 from textindex.assembly.index import index_config
 from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig
@@ -79,7 +79,7 @@ def storage_of(resource: Resource) -> Storage:
     if types & _TDB:
         union = any(resource.flag(f"{prefix}:unionDefaultGraph") for prefix in ("tdb", "tdb2"))
         union = union or any(
-            _setting([resource], f"{name}:unionDefaultGraph") == "true" for name in ("tdb", "tdb2")
+            setting([resource], f"{name}:unionDefaultGraph") == "true" for name in ("tdb", "tdb2")
         )
         if whole := resource.get("tdb:dataset") or resource.get("tdb2:dataset"):
             if resource.all("tdb:graphName") or resource.all("tdb2:graphName"):
@@ -135,7 +135,7 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
 
     contexts = [dataset, store.resource, *services, *description.of_type("fuseki:Server")]
     durability = owner("tx:durability").get("tx:durability")
-    allowed = _setting(contexts, "arq:httpServiceAllowed")
+    allowed = setting(contexts, "arq:httpServiceAllowed")
     several = len(description.of_type("text:TextDataset")) > 1
     chosen = ["--dataset", str(dataset.term).strip("<>")] * several
     return DatasetConfig(
@@ -152,7 +152,6 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
         inference=owner("tx:inference").flag("tx:inference"),
         allow_service=None if allowed is None else allowed == "true",
         allow_load=dataset.flag("tx:allowLoad") if dataset.all("tx:allowLoad") else None,
-        query_timeout=_timeout(dataset, _setting(contexts, "arq:queryTimeout")),
         rebuild_command=shlex.join(["textindexer", "--desc", description.name, *chosen]),
     )
 
@@ -177,20 +176,3 @@ def _sync(given: Resource | None) -> float | None:
     if isinstance(given.term, Literal):
         return given.number()
     return 0 if given.one_of(("tx:Immediate", "tx:Manual")) == "tx:Immediate" else None
-
-
-def _setting(owners: list[Resource], name: str) -> str | None:
-    """The nearest `ja:context` value of this name."""
-    entries = (entry for owner in owners for entry in owner.all("ja:context"))
-    found = (e.need("ja:cxtValue").text() for e in entries if e.need("ja:cxtName").name() == name)
-    return next((text.strip().lower() for text in found), None)
-
-
-def _timeout(dataset: Resource, setting: str | None) -> float | None:
-    """Jena's is in milliseconds. Of `first,whole`, the second is the limit for the whole query."""
-    if setting is None:
-        return None
-    milliseconds = values.decimal(setting.rpartition(",")[2])
-    if milliseconds is None:
-        dataset.fail(f"arq:queryTimeout takes milliseconds, not {setting!r}")
-    return min(milliseconds / 1000, 1e6) if milliseconds > 0 else None

@@ -9,6 +9,7 @@ import click
 from textindex.assembly import summary
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
+from textindex.assembly.services import services
 from textindex.cli.common import Command, counted, described, note
 from textindex.cli.data import format_option, lenient_option, named_file
 from textindex.cli.tables import print_table
@@ -85,6 +86,12 @@ def check(desc: str, dataset: str | None) -> None:
 @click.option(
     "--allow-host", multiple=True, metavar="NAME", help="Another name that clients may use."
 )
+@click.option(
+    "--allow-origin",
+    multiple=True,
+    metavar="ORIGIN",
+    help="A site whose pages may read, such as https://example.org, or * for any.",
+)
 @click.option("--open-writes", is_flag=True, help="Let anyone who can reach the server write.")
 @click.option(
     "--max-body",
@@ -107,6 +114,7 @@ def serve(
     host: str,
     port: int,
     allow_host: tuple[str, ...],
+    allow_origin: tuple[str, ...],
     open_writes: bool,
     max_body: int,
     backups: Path,
@@ -119,11 +127,17 @@ def serve(
     """
     try:
         from textindex.server import run
-        from textindex.server.access import Policy
+        from textindex.server.access import AccessPolicy
     except ModuleNotFoundError as error:
         raise ConfigError(
             f"serve needs {error.name}: pip install 'rdf-textindex[server]'"
         ) from None
-    credentials = os.environ.get("TEXTINDEX_CREDENTIALS")
-    policy = Policy(host, allow_host, credentials, open_writes, max_body * 2**20)
-    run(desc, dataset, port, policy, backups, note)
+    policy = AccessPolicy(
+        host,
+        names=allow_host,
+        origins=allow_origin,
+        credentials=os.environ.get("TEXTINDEX_CREDENTIALS"),
+        open_writes=open_writes,
+        max_body=max_body * 2**20,
+    )
+    run(services(Description(desc), dataset), policy, port=port, backups=backups, note=note)

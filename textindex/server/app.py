@@ -1,183 +1,125 @@
-"""The ASGI application: from a path and a request's form to the operation that answers it."""
+"""The ASGI application: each request is read, routed, checked and answered, in that order."""
 
-from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterable
 from functools import partial
-from importlib import resources
-from pathlib import Path
-from typing import NamedTuple
 
 from starlette.requests import ClientDisconnect, Request
-from starlette.types import Receive, Scope, Send
+from starlette.types import Message, Receive, Scope, Send
 
-from textindex.assembly.services import QUERY, READ, UPDATE, UPLOAD, WRITE
-from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError
-from textindex.server import admin, graph_store, search_routes, sparql_protocol
-from textindex.server.access import Policy
-from textindex.server.messages import FORM, HttpRequest, joined_headers
-from textindex.server.replies import Refusal, Reply, failure, json_reply
-from textindex.server.workers import Workers, send_head
-
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/$/page.js": ("page.js", "text/javascript"),
-    "/$/page.css": ("page.css", "text/css"),
-}
-_OWN_SOURCES_ONLY = {
-    "content-security-policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
-    "referrer-policy": "same-origin",
-}
-_READING = ("GET", "HEAD")
-
-
-class Served(NamedTuple):
-    name: str
-    ds: TextDataset
-    endpoints: dict[str, set[str]]
-
-    def path_for(self, operation: str) -> str | None:
-        offering = (path for path, operations in self.endpoints.items() if operation in operations)
-        return next((f"{self.name}/{path}".rstrip("/") for path in offering), None)
-
-
-class Work(NamedTuple):
-    run: Callable[[], Reply]
-    timeout: float | None = None
+from textindex.server.access import AccessPolicy
+from textindex.server.routes import Destination, Router
+from textindex.server.state import Call, RequestCounts, ServerState
+from textindex.server.wire.messages import FORM, HttpRequest, joined_headers
+from textindex.server.wire.replies import Refusal, Reply, failure, send_head
+from textindex.server.workers import Workers
 
 
 class App:
     def __init__(
-        self, served: Sequence[Served], policy: Policy, backups: Path, note: Callable[[str], None]
+        self, server: ServerState, policy: AccessPolicy, note: Callable[[str], None]
     ) -> None:
-        self._policy, self._backups, self._workers = policy, backups, Workers(note)
-        self._served = {service.name: service for service in served}
-        self._endpoints = {
-            f"/{service.name}/{path}".rstrip("/"): (service, operations)
-            for service in served
-            for path, operations in service.endpoints.items()
-        }
+        self._server, self._policy = server, policy
+        self._router, self._workers = Router(server), Workers(note)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        exchange = _Exchange(scope, receive, send)
         try:
-            headers = joined_headers(scope["headers"])
-            self._policy.check_host(headers)
-            request = HttpRequest(Request(scope, receive), headers, self._policy.max_body)
-            # Only a form has to be read to know what it asks. Other bodies wait for the checks.
-            is_form = request.media_type == FORM and request.method == "POST"
-            if is_form:
-                await request.read()
-            outcome = self._route(scope["path"].rstrip("/") or "/", request)
-            if isinstance(outcome, Work) and not is_form:
-                await request.read()
+            await self._answer(exchange)
         except (Refusal, TextIndexError) as error:
-            outcome = failure(error)
+            await exchange.send_whole(failure(error))
         except ClientDisconnect:
-            return
-        if isinstance(outcome, Work):
-            await self._workers.answer(
-                outcome.run,
-                send,
-                partial(_disconnect, receive),
-                outcome.timeout,
-                in_chunks=scope["http_version"] == "1.1",
-            )
-        else:
-            if any(name == b"expect" for name, _ in scope["headers"]):
-                # The client may hold its body back, and its next request would be taken for it.
-                outcome = outcome._replace(headers={**outcome.headers, "connection": "close"})
-            assert isinstance(outcome.body, bytes)
-            await send_head(send, outcome, len(outcome.body))
-            await send({"type": "http.response.body", "body": outcome.body})
+            exchange.count(good=False)
 
-    def _route(self, path: str, request: HttpRequest) -> Work | Reply:
-        if path in self._endpoints:
-            return self._operation(*self._endpoints[path], request)
-        if path == "/$/ping":
-            return Reply(body=f"{datetime.now(UTC).isoformat(timespec='milliseconds')}\n".encode())
-        if path.startswith(("/$/rebuild/", "/$/backup/")):
-            action, _, name = path[3:].partition("/")
-            return self._admin(action, name, request)
-        name, _, route = path[1:].rpartition("/")
-        service = self._served.get(name)
-        searchable = route in ("search", "suggest") and service and service.path_for(QUERY)
-        if not (searchable or path in _FILES or path == "/$/datasets"):
-            raise Refusal(
-                404, "Not found. The services are " + ", ".join(f"/{n}" for n in self._served)
-            )
-        if request.method not in _READING:
-            raise Refusal(405, f"{request.method} is not allowed here.", {"allow": "GET, HEAD"})
-        if searchable and service:
-            answer = search_routes.search if route == "search" else search_routes.suggest
-            return Work(
-                partial(answer, service.ds, request), operations_of(service.ds).config.query_timeout
-            )
-        if path in _FILES:
-            file, kind = _FILES[path]
-            content = resources.files("textindex.server").joinpath("page", file).read_bytes()
-            return Reply(200, f"{kind}; charset=utf-8", content, _OWN_SOURCES_ONLY)
-        listed = [
-            {
-                "ds.name": f"/{each.name}",
-                "query": query,
-                "fields": search_routes.offered(each.ds) if query else [],
-            }
-            for each in self._served.values()
-            for query in [each.path_for(QUERY)]
-        ]
-        return json_reply({"datasets": listed})
-
-    def _operation(self, service: Served, offered: set[str], request: HttpRequest) -> Work | Reply:
-        ds = service.ds
+    async def _answer(self, exchange: "_Exchange") -> None:
+        scope = exchange.scope
+        headers = joined_headers(scope["headers"])
+        self._policy.check_host(headers)
+        exchange.cors_headers = self._policy.cors_headers(headers)
+        request = HttpRequest(Request(scope, exchange.receive), headers, self._policy.max_body)
+        path = scope["path"].rstrip("/") or "/"
         if request.method == "OPTIONS":
-            writes = ", PUT, DELETE" * (WRITE in offered)
-            return Reply(headers={"allow": f"GET, HEAD, OPTIONS, POST{writes}"})
-        operation = _asked_for(request, offered)
-        if operation not in offered and not (operation == READ and WRITE in offered):
-            status = 405 if operation == WRITE and READ in offered else 400
-            raise Refusal(
-                status,
-                f"This endpoint does not offer {operation}, only {', '.join(sorted(offered))}.",
-            )
-        if operation == QUERY:
-            return Work(
-                partial(sparql_protocol.query, ds, request), operations_of(ds).config.query_timeout
-            )
-        if operation == READ:
-            return Work(partial(graph_store.read, ds, request))
-        if operation == UPLOAD and request.method != "POST":
-            raise Refusal(405, "An upload is sent by POST.", {"allow": "POST"})
-        self._policy.check_write(request.headers)
-        return Work(
-            partial(
-                sparql_protocol.update if operation == UPDATE else graph_store.write, ds, request
-            )
+            await self._offer(self._router.all_at(path), request, exchange)
+            return
+        # Only a form has to be read to know what it asks. Other bodies wait for the checks.
+        is_form = request.media_type == FORM and request.method == "POST"
+        if is_form:
+            await request.read()
+        destination = self._router.find(path, request)
+        exchange.arrive_at(destination)
+        route = destination.route
+        if request.method not in route.methods:
+            allowed = _methods_of(self._router.all_at(path))
+            message = f"{request.method} is not allowed here: use {' or '.join(route.methods)}."
+            raise Refusal(405, message, {"allow": ", ".join(allowed)})
+        if route.guarded:
+            self._policy.check_write(headers)
+        work = partial(route.handler, Call(request, self._server, destination.name))
+        if route.instant:
+            await exchange.send_whole(work())
+            return
+        if not is_form:
+            await request.read()
+        await self._workers.answer(
+            work,
+            exchange.send,
+            exchange.client_gone,
+            destination.time_limit_for(request),
+            in_chunks=scope["http_version"] == "1.1",
         )
 
-    def _admin(self, action: str, name: str, request: HttpRequest) -> Work:
-        if name not in self._served:
-            raise Refusal(404, "There is no such service.")
-        if request.method != "POST":
-            raise Refusal(405, f"A {action} is asked for by POST.", {"allow": "POST"})
-        self._policy.check_write(request.headers)
-        ds = self._served[name].ds
-        if action == "rebuild":
-            return Work(partial(admin.rebuild, ds))
-        return Work(partial(admin.backup, ds, name, self._backups))
+    async def _offer(
+        self, destinations: list[Destination], request: HttpRequest, exchange: "_Exchange"
+    ) -> None:
+        """Answer OPTIONS. A browser's preflight succeeds only for a method that can read here."""
+        headers = {"allow": ", ".join(sorted([*_methods_of(destinations), "OPTIONS"]))}
+        reading = _methods_of(each for each in destinations if not each.route.guarded)
+        reading = [method for method in reading if method in ("GET", "HEAD", "POST")]
+        exchange.cors_headers = self._policy.preflight_headers(request.headers, reading)
+        await exchange.send_whole(Reply(headers=headers))
 
 
-def _asked_for(request: HttpRequest, offered: set[str]) -> str:
-    if len(offered) == 1 and offered <= {QUERY, UPDATE, UPLOAD}:
-        return next(iter(offered))
-    if "query" in request.parameters or request.media_type == sparql_protocol.QUERY_TYPE:
-        return QUERY
-    if "update" in request.parameters or request.media_type == sparql_protocol.UPDATE_TYPE:
-        return UPDATE
-    if request.method in _READING:
-        return READ
-    return UPLOAD if UPLOAD in offered and WRITE not in offered else WRITE
+def _methods_of(destinations: Iterable[Destination]) -> list[str]:
+    return sorted({method for each in destinations for method in each.route.methods})
 
 
-async def _disconnect(receive: Receive) -> None:
-    while (await receive())["type"] != "http.disconnect":
-        pass
+class _Exchange:
+    """One request's way back to its client, on which replies get CORS headers and are counted."""
+
+    def __init__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        self.scope, self.receive, self._send = scope, receive, send
+        self.cors_headers: dict[str, str] = {}
+        self._counts: RequestCounts | None = None
+
+    def arrive_at(self, destination: Destination) -> None:
+        if destination.route.guarded:
+            self.cors_headers = {}
+        self._counts = destination.counts
+        if self._counts:
+            self._counts.started += 1
+
+    def count(self, *, good: bool) -> None:
+        if self._counts:
+            self._counts.good += good
+            self._counts.bad += not good
+
+    async def send(self, message: Message) -> None:
+        if message["type"] == "http.response.start":
+            self.count(good=message["status"] < 400)
+            for name, value in self.cors_headers.items():
+                message["headers"].append((name.encode(), value.encode("latin-1")))
+        await self._send(message)
+
+    async def send_whole(self, reply: Reply) -> None:
+        """Send a reply that did not need the request's body."""
+        if any(name == b"expect" for name, _ in self.scope["headers"]):
+            # The client may hold its body back, and its next request would be taken for it.
+            reply = reply._replace(headers={**reply.headers, "connection": "close"})
+        assert isinstance(reply.body, bytes)
+        await send_head(self.send, reply, len(reply.body))
+        await self.send({"type": "http.response.body", "body": reply.body})
+
+    async def client_gone(self) -> None:
+        """Return when the client has left."""
+        while (await self.receive())["type"] != "http.disconnect":
+            pass

@@ -6,14 +6,15 @@ import queue
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable
-from typing import IO, Any
+from collections.abc import Awaitable, Callable
+from typing import IO, NamedTuple, cast
 
 from starlette.types import Send
 
+from textindex.assembly.context import TimeLimit
 from textindex.errors import TextIndexError, collected
 from textindex.formats import cut_short
-from textindex.server.replies import TEXT, Refusal, Reply, failure
+from textindex.server.wire.replies import TEXT, Refusal, Reply, failure, send_head
 
 _MOST_THREADS = 64
 _BLOCK = 64 * 1024
@@ -21,11 +22,10 @@ _BLOCKS_AHEAD = 4
 _SECONDS_FOR_A_SLOW_READER = 60
 # Nothing else stops an endless reply that waits on the disk, since no client is reading it yet.
 _LARGEST_SPOOL = 2**30
-_ALWAYS = [(b"x-content-type-options", b"nosniff")]
 
 
 class Workers:
-    """Daemon threads: Oxigraph cannot stop a query, and one that never ends must not block the exit."""
+    """A pool of threads. They are daemons, since a query that never ends must not block the exit."""
 
     def __init__(self, note: Callable[[str], None]) -> None:
         self._note = note
@@ -37,8 +37,8 @@ class Workers:
         self,
         work: Callable[[], Reply],
         send: Send,
-        gone: Callable[[], Any],
-        timeout: float | None,
+        gone: Callable[[], Awaitable[None]],
+        limit: TimeLimit,
         *,
         in_chunks: bool,
     ) -> None:
@@ -48,7 +48,8 @@ class Workers:
         if not self._idle.acquire(blocking=False) and self._threads < _MOST_THREADS:
             self._threads += 1
             threading.Thread(target=self._serve, daemon=True).start()
-        timer = timeout and stream.loop.call_later(timeout, stream.time_out)
+        alarms = ((limit.first, stream.time_out_unless_begun), (limit.whole, stream.time_out))
+        timers = [stream.loop.call_later(delay, alarm) for delay, alarm in alarms if delay]
         try:
             reply, block, last = await stream.blocks.get()
             await send_head(send, reply, len(block) if last else None)
@@ -66,7 +67,7 @@ class Workers:
                     return
         finally:
             stream.abandon()
-            if timer:
+            for timer in timers:
                 timer.cancel()
 
     async def _cut(self, send: Send, cause: str, stream: "_ReplyStream") -> None:
@@ -96,15 +97,12 @@ class Workers:
             self._note(f"Warning: {warning}")
 
 
-async def send_head(send: Send, reply: Reply, length: int | None) -> None:
-    headers = [(name.encode(), value.encode()) for name, value in reply.headers.items()]
-    if reply.status != 204:
-        headers.append((b"content-type", reply.media_type.encode()))
-        if length is not None and "content-length" not in reply.headers:
-            headers.append((b"content-length", b"%d" % length))
-    await send(
-        {"type": "http.response.start", "status": reply.status, "headers": headers + _ALWAYS}
-    )
+class _ReplyBlock(NamedTuple):
+    """A piece of a body, with the reply that it belongs to."""
+
+    reply: Reply
+    content: bytes
+    last: bool
 
 
 class _ReplyStream:
@@ -112,27 +110,30 @@ class _ReplyStream:
 
     def __init__(self, loop: asyncio.AbstractEventLoop, *, in_chunks: bool) -> None:
         self.loop, self.in_chunks = loop, in_chunks
-        self.blocks: asyncio.Queue[tuple[Any, bytes, bool]] = asyncio.Queue()
+        self.blocks: asyncio.Queue[_ReplyBlock] = asyncio.Queue()
         self.room = threading.Semaphore(_BLOCKS_AHEAD)
         self.abandoned = False
+        self._begun = False
         self._reply = Reply()
         self._held = bytearray()
         self._spool: IO[bytes] | None = None
 
     def deliver(self, reply: Reply) -> None:
+        self._begun = True
         # The body holds the results, which must not reach the event loop's thread.
         self._reply = reply._replace(body=b"")
         if callable(reply.body) and self.in_chunks:
-            reply.body(self)  # type: ignore[arg-type]
+            reply.body(cast(IO[bytes], self))
         elif callable(reply.body):
             self._measure_first(reply.body)
-        self._pass(self._reply, bytes(self._held) if callable(reply.body) else reply.body, True)
+        rest = bytes(self._held) if callable(reply.body) else reply.body
+        self._pass(_ReplyBlock(self._reply, rest, last=True))
 
     def _measure_first(self, write: Callable[[IO[bytes]], object]) -> None:
         """Send a body with its length. In HTTP/1.0, nothing else tells the whole from a part."""
         with tempfile.SpooledTemporaryFile(_BLOCK * _BLOCKS_AHEAD) as spool:
             self._spool = spool
-            write(self)  # type: ignore[arg-type]
+            write(cast(IO[bytes], self))
             self._spool = None
             headers = {**self._reply.headers, "content-length": str(spool.tell())}
             self._reply = self._reply._replace(headers=headers)
@@ -142,10 +143,15 @@ class _ReplyStream:
 
     def fail(self, reply: Reply) -> None:
         assert isinstance(reply.body, bytes)
-        self._pass(reply, reply.body, True)
+        self._pass(_ReplyBlock(reply, reply.body, last=True))
 
     def time_out(self) -> None:
         self.fail(Reply(503, TEXT, b"Query timed out\n"))
+
+    def time_out_unless_begun(self) -> None:
+        """Time out if the handler has not returned, as while a query searches, groups or sorts."""
+        if not self._begun:
+            self.time_out()
 
     def abandon(self) -> None:
         self.abandoned = True
@@ -161,13 +167,13 @@ class _ReplyStream:
             if self.abandoned or not self.room.acquire(timeout=_SECONDS_FOR_A_SLOW_READER):
                 self.abandoned = True
                 raise BrokenPipeError("the client is not reading")
-            self._pass(self._reply, bytes(self._held), False)
+            self._pass(_ReplyBlock(self._reply, bytes(self._held), last=False))
             self._held.clear()
         return len(data)
 
     def flush(self) -> None:
         """Blocks leave when they are full."""
 
-    def _pass(self, reply: Reply, block: bytes, last: bool) -> None:
+    def _pass(self, block: _ReplyBlock) -> None:
         with contextlib.suppress(RuntimeError):  # the server has stopped
-            self.loop.call_soon_threadsafe(self.blocks.put_nowait, (reply, block, last))
+            self.loop.call_soon_threadsafe(self.blocks.put_nowait, block)

@@ -99,7 +99,7 @@ async function search(offset = 0) {
   for (const field of dataset().fields.filter(field => field.facet)) parameters.append("facet", field.name);
   for (const [field, label] of state.filters) parameters.append("filter", `${field}=${label}`);
   try {
-    show(await (await ask(`.${name}/search?${parameters}`, { signal })).json());
+    show(await (await ask(`.${name.replace(/\/$/, "")}/search?${parameters}`, { signal })).json());
     state.offset = offset;
   } catch (error) {
     if (!signal.aborted) complain(error.message);

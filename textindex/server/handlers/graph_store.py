@@ -1,56 +1,45 @@
 """The Graph Store Protocol, for one graph or the whole dataset, and file upload."""
 
-from collections.abc import Iterable
-from typing import IO, cast
+from typing import cast
 
-from pyoxigraph import DefaultGraph, NamedNode, Quad, QueryTriples, RdfFormat, Triple
+from pyoxigraph import DefaultGraph, NamedNode, QueryTriples
 
 from textindex.dataset import TextDataset, operations_of
 from textindex.errors import collected, translating
-from textindex.formats import write_rdf
-from textindex.server.messages import HttpRequest
-from textindex.server.replies import Refusal, Reply, json_reply
-from textindex.server.sparql_protocol import media_type, rdf_format
-from textindex.server.uploads import Upload
+from textindex.server.handlers.negotiation import statements_reply
+from textindex.server.handlers.uploads import Upload
+from textindex.server.state import Call
+from textindex.server.wire.messages import HttpRequest
+from textindex.server.wire.replies import Refusal, Reply, json_reply
 from textindex.terms import DEFAULT_GRAPH_NAMES, UNION_GRAPH, Graph
 
 _UNION = NamedNode(UNION_GRAPH)
 
 
-def read(ds: TextDataset, request: HttpRequest) -> Reply:
+def read(call: Call) -> Reply:
+    ds, request = call.ds, call.request
     graph = _target(request)
-    format = rdf_format(request, RdfFormat.TRIG if graph is None else RdfFormat.TURTLE)
-    content: Iterable[Triple | Quad]
     if graph is None:
-        if not format.supports_datasets:
-            raise Refusal(
-                406, f"{format.name} cannot hold a whole dataset: ask for TriG or N-Quads."
-            )
-        content = iter(ds)
-    elif graph == _UNION:
+        return statements_reply(iter(ds), request, whole_dataset=True)
+    if graph == _UNION:
         everything = f"CONSTRUCT {{?s ?p ?o}} {{GRAPH {_UNION} {{?s ?p ?o}}}}"
-        content = cast(QueryTriples, ds.query(everything))
-    else:
-        _check_exists(ds, graph)
-        content = (quad.triple for quad in ds.quads_for_pattern(None, None, None, graph))
-
-    def write(out: IO[bytes]) -> None:
-        with translating("cannot write the data"):
-            write_rdf(content, format, out)
-
-    return Reply(200, media_type(format), write, {"vary": "Accept"})
+        return statements_reply(cast(QueryTriples, ds.query(everything)), request)
+    _check_exists(ds, graph)
+    quads = ds.quads_for_pattern(None, None, None, graph)
+    return statements_reply((quad.triple for quad in quads), request)
 
 
-def write(ds: TextDataset, request: HttpRequest) -> Reply:
+def write(call: Call) -> Reply:
+    """Delete a graph, or put or add an upload's statements."""
+    ds, request = call.ds, call.request
     graph = _writable(_target(request))
-    if request.method == "DELETE" and graph is not None:
+    if request.method == "DELETE":
+        if graph is None:
+            allowed = {"allow": "GET, HEAD, POST, PUT"}
+            raise Refusal(405, "DELETE needs ?graph= or ?default.", allowed)
         _check_exists(ds, graph)
         ds.remove_graph(graph)
         return Reply(204)
-    if request.method not in ("PUT", "POST"):
-        raise Refusal(
-            405, f"{request.method} is not allowed here.", {"allow": "GET, HEAD, POST, PUT"}
-        )
     upload = Upload(request)
     graph = _writable(_agreed(graph, upload.graph_names))
     quads = upload.quads(graph.value if isinstance(graph, NamedNode) else request.url)
@@ -74,7 +63,7 @@ def _writable(graph: Graph | None) -> Graph | None:
 
 
 def _agreed(in_url: Graph | None, in_form: list[str]) -> Graph | None:
-    """The one graph that the URL and the form name. An empty field alone means the default one."""
+    """Give the one graph that the URL and the form name. An empty field alone is the default one."""
     named = {_graph(name) for name in in_form if name}
     if in_url is not None:
         named.add(in_url)
@@ -87,16 +76,13 @@ def _agreed(in_url: Graph | None, in_form: list[str]) -> Graph | None:
 
 
 def _target(request: HttpRequest) -> Graph | None:
+    """Give the graph that the URL names, or None for the whole dataset."""
     name = request.one("graph")
     if name is not None and "default" in request.parameters:
         raise Refusal(400, "Give ?graph= or ?default, not both.")
-    return (
-        DefaultGraph()
-        if "default" in request.parameters
-        else None
-        if name is None
-        else _graph(name)
-    )
+    if name is not None:
+        return _graph(name)
+    return DefaultGraph() if "default" in request.parameters else None
 
 
 def _graph(name: str) -> Graph:

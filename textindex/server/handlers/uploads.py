@@ -3,29 +3,32 @@
 import io
 from typing import IO, NamedTuple
 
-from pyoxigraph import Quad, RdfFormat
+from pyoxigraph import Quad
 
 from textindex.errors import LimitError, warn
 from textindex.files import Remark, read_quads, unpacked
-from textindex.server.codings import UTF8, charset_of, decoded, decompressed, is_utf8
-from textindex.server.forms import FormPart, form_parts
-from textindex.server.messages import MULTIPART, HttpRequest, bare_type
-from textindex.server.replies import Refusal
-from textindex.server.sparql_protocol import RDF_TYPES
+from textindex.server.handlers.negotiation import RDF_THRIFT, RDF_TYPES
+from textindex.server.wire.codings import UTF8, charset_of, decoded, decompressed, is_utf8
+from textindex.server.wire.forms import FormPart, form_parts
+from textindex.server.wire.messages import MULTIPART, HttpRequest, bare_type
+from textindex.server.wire.replies import Refusal
+
+_MEDIA_TYPES = (*RDF_TYPES, RDF_THRIFT)
+_THRIFT_ENDINGS = (".rt", ".trdf")
 
 
 class UploadedFile(NamedTuple):
-    """Without a format, its name or its content has to tell."""
+    """A body or a form's file. Without a `media_type`, its name or its content has to tell."""
 
     name: str
     content: bytes
-    format: RdfFormat | None
+    media_type: str
     charset: str | None
     content_encoding: str = ""
 
 
 class Upload:
-    """`graph_names` are the values of a form's `graph` fields."""
+    """The files of a request. `graph_names` are the values of a form's `graph` fields."""
 
     def __init__(self, request: HttpRequest) -> None:
         self._limit = request.limit
@@ -37,11 +40,11 @@ class Upload:
                 self._take(part)
             if not self._files:
                 raise Refusal(400, "The form has no file.")
-        elif format := RDF_TYPES.get(request.media_type):
-            body = UploadedFile("the body", request.content(), format, charset_of(content_type))
-            self._files.append(body)
+        elif request.media_type in _MEDIA_TYPES:
+            content, charset = request.content(), charset_of(content_type)
+            self._files.append(UploadedFile("the body", content, request.media_type, charset))
         else:
-            raise Refusal(400, f"Content-Type must be one of {', '.join(RDF_TYPES)}.")
+            raise Refusal(415, f"Content-Type must be one of {', '.join(_MEDIA_TYPES)}.")
 
     def quads(self, base_iri: str) -> list[Quad]:
         """Parse every file. Unpacked, they share the limit of one body."""
@@ -61,11 +64,11 @@ class Upload:
     def _take(self, part: FormPart) -> None:
         declared, charset = bare_type(part.content_type), charset_of(part.content_type)
         # Clients call any field or file text/plain.
-        format = None if declared == "text/plain" else RDF_TYPES.get(declared)
-        if part.file_name or format:
+        media_type = declared if declared in _MEDIA_TYPES and declared != "text/plain" else ""
+        if part.file_name or media_type:
             name = part.file_name or f"the part {part.field!r}"
             self._files.append(
-                UploadedFile(name, part.content, format, charset, part.content_encoding)
+                UploadedFile(name, part.content, media_type, charset, part.content_encoding)
             )
         elif part.field == "graph":
             content = decompressed(part.content, part.content_encoding, self._limit)
@@ -79,8 +82,14 @@ class Upload:
 
 
 def _parsed(file: UploadedFile, base_iri: str) -> list[Quad]:
+    named_as_thrift = not file.media_type and file.name.lower().endswith(_THRIFT_ENDINGS)
+    if file.media_type == RDF_THRIFT or named_as_thrift:
+        from textindex.files.thrift_input import read_thrift
+
+        return list(read_thrift(file.content, file.name))
+    format = RDF_TYPES.get(file.media_type)
     try:
-        return list(read_quads(_opened(file), file.format, None, base_iri, report=_refuse_losses))
+        return list(read_quads(_opened(file), format, None, base_iri, report=_refuse_losses))
     except OSError as error:
         raise Refusal(400, str(error)) from None
 
@@ -98,7 +107,7 @@ def _opened(file: UploadedFile) -> IO[bytes] | IO[str]:
 
 
 def _refuse_losses(remark: Remark) -> None:
-    """A command warns of what it leaves out. A client would see only the status."""
+    """Refuse what a command would leave out with a warning, since a client sees only the status."""
     if remark.is_loss:
         raise Refusal(400, f"Nothing was loaded, since a part would be lost: {remark.text}")
     warn(remark.text)

@@ -1,34 +1,34 @@
 """The JSON routes that the page uses: `search` and `suggest`."""
 
-from typing import Any
-
 from pyoxigraph import Literal
 
-from textindex.dataset import TextDataset, operations_of
 from textindex.errors import collected
 from textindex.formats import facet_filters, hits_json
-from textindex.server.messages import HttpRequest
-from textindex.server.replies import Refusal, Reply, json_reply
+from textindex.server.state import Call
+from textindex.server.wire.messages import HttpRequest
+from textindex.server.wire.replies import Refusal, Reply, json_reply
 from textindex.terms import TEXT
 
 _LARGEST_PAGE = 10_000
 
 
-def search(ds: TextDataset, request: HttpRequest) -> Reply:
-    text, several = request.one("q"), request.parameters
+def search(call: Call) -> Reply:
+    call.service.require_index()
+    ds, request = call.ds, call.request
+    text, parameters = request.one("q"), request.parameters
     if text is None:
         raise Refusal(400, "The parameter q is missing.")
-    offset = _number(request, "offset", 0, 2**31)
+    offset = _number(request, "offset", usual=0, most=2**31)
     hits = ds.search(
         text,
-        limit=_number(request, "limit", 10, _LARGEST_PAGE),
+        limit=_number(request, "limit", usual=10, most=_LARGEST_PAGE),
         offset=offset,
-        properties=several.get("property", ()),
+        properties=parameters.get("property", ()),
         lang=request.one("lang") or "",
         graph=request.one("graph"),
         sort=request.one("sort"),
-        facets=several.get("facet", ()),
-        filters=facet_filters(several.get("filter", ())),
+        facets=parameters.get("facet", ()),
+        filters=facet_filters(parameters.get("filter", ())),
         highlight=request.one("highlight") or True,
         typing=request.one("typing") == "true",
     )
@@ -38,29 +38,17 @@ def search(ds: TextDataset, request: HttpRequest) -> Reply:
     return json_reply(content | {"sparql": _as_sparql(text, request)})
 
 
-def suggest(ds: TextDataset, request: HttpRequest) -> Reply:
-    limit = _number(request, "limit", 10, _LARGEST_PAGE)
+def suggest(call: Call) -> Reply:
+    call.service.require_index()
+    ds, request = call.ds, call.request
+    limit = _number(request, "limit", usual=10, most=_LARGEST_PAGE)
     fields = request.parameters.get("field", ())
     return json_reply(
         ds.suggest(request.one("q") or "", fields=fields, limit=limit, graph=request.one("graph"))
     )
 
 
-def offered(ds: TextDataset) -> list[dict[str, Any]]:
-    entities = operations_of(ds).config.index.entity_map
-    return [
-        {
-            "name": f.name,
-            "type": f.type,
-            "facet": f.facet,
-            "default": f.name in entities.default_fields,
-        }
-        for f in entities.fields
-        if f.indexed
-    ]
-
-
-def _number(request: HttpRequest, name: str, usual: int, most: int) -> int:
+def _number(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
     text = request.one(name) or str(usual)
     if not (text.isascii() and text.isdecimal() and len(text) < 12 and int(text) <= most):
         raise Refusal(400, f"{name} takes a number from 0 to {most:,}.")
@@ -68,11 +56,11 @@ def _number(request: HttpRequest, name: str, usual: int, most: int) -> int:
 
 
 def _as_sparql(text: str, request: HttpRequest) -> str:
-    """The query that finds the same hits. Its properties have been checked by the search."""
-    several = request.parameters
+    """Write the query that finds the same hits. Its properties have been checked by the search."""
+    parameters = request.parameters
     names = ("lang", "sort", "filter", "typing")
-    options = [f"{name}:{value}" for name in names for value in several.get(name, ()) if value]
-    properties = [f"<{iri}>" for iri in several.get("property", ())]
+    options = [f"{name}:{value}" for name in names for value in parameters.get(name, ()) if value]
+    properties = [f"<{iri}>" for iri in parameters.get("property", ())]
     arguments = " ".join([*properties, *(str(Literal(argument)) for argument in (text, *options))])
     call = f"(?subject ?score) text:query ({arguments})"
     if graph := request.one("graph"):

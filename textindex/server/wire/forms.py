@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from python_multipart import MultipartParser
 
-from textindex.server.replies import Refusal
+from textindex.server.wire.replies import Refusal
 
 
 class FormPart(NamedTuple):
-    """`content` has its Content-Transfer-Encoding undone, but not its Content-Encoding."""
+    """A field or a file, with its Content-Transfer-Encoding undone but not its Content-Encoding."""
 
     field: str
     file_name: str

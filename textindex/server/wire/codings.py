@@ -5,7 +5,7 @@ import contextlib
 import zlib
 from email.message import Message
 
-from textindex.server.replies import Refusal
+from textindex.server.wire.replies import Refusal
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -52,7 +52,7 @@ def _inflated(rest: bytes, coding: str, limit: int) -> bytes:
 
 
 def charset_of(content_type: str) -> str | None:
-    """Python's name for the charset that a Content-Type declares, if it declares one."""
+    """Give Python's name for the charset that a Content-Type declares, if it declares one."""
     if "charset" not in content_type.lower():
         return None
     header = Message()

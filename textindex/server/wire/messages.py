@@ -1,25 +1,25 @@
 """A request as the operations read it."""
 
-from collections.abc import Iterable, Mapping
-from typing import TypeVar
-from urllib.parse import parse_qsl
+import functools
+from collections.abc import Container, Iterable
+from urllib.parse import parse_qsl, quote
 
+from pyoxigraph import NamedNode
 from starlette.requests import Request
 
-from textindex.server.codings import UTF8, charset_of, decoded, decompressed, past_the_limit
-from textindex.server.replies import Refusal
-
-T = TypeVar("T")
+from textindex.server.wire.codings import UTF8, charset_of, decoded, decompressed, past_the_limit
+from textindex.server.wire.replies import Refusal
 
 FORM = "application/x-www-form-urlencoded"
 MULTIPART = "multipart/form-data"
 _MOST_PARAMETERS = 1000
 _SINGLE_HEADERS = ("authorization", "content-length", "content-type", "host", "origin")
+_SAFE_IN_A_PATH = "/:@!$&'()*+,;="
 _WITHOUT_BODY = ("GET", "HEAD", "DELETE")
 
 
 def joined_headers(lines: Iterable[tuple[bytes, bytes]]) -> dict[str, str]:
-    """Each header once. The lines of a list are joined, and other repeats have to agree."""
+    """Give each header once. A list's lines are joined, and other repeats have to agree."""
     headers: dict[str, str] = {}
     for raw_name, raw_value in lines:
         name, value = raw_name.decode("latin-1"), raw_value.decode("latin-1")
@@ -50,7 +50,8 @@ class HttpRequest:
 
     @property
     def url(self) -> str:
-        return f"http://{self.headers.get('host', 'localhost')}{self._request.scope['raw_path'].decode('latin-1')}"
+        """The address that was asked for, without its parameters, as a base for relative IRIs."""
+        return _as_iri(self.headers.get("host", "localhost"), self._request.scope["path"])
 
     async def read(self) -> None:
         """Receive the whole body, and refuse one that would go unused."""
@@ -82,7 +83,7 @@ class HttpRequest:
         return b"".join(blocks)
 
     def content(self) -> bytes:
-        """The body, for an operation that needs one. Without a length it would seem empty."""
+        """Give the body to an operation that needs one. Without a length it would seem empty."""
         if not self._framed:
             raise Refusal(411, "A body needs Content-Length, or Transfer-Encoding: chunked.")
         return self.body
@@ -96,9 +97,9 @@ class HttpRequest:
     def text(self) -> str:
         return decoded(self.content(), charset_of(self.headers.get("content-type", "")), "the body")
 
-    def preferred(self, offers: Mapping[str, T], usual: T) -> T:
-        """By the Accept header. As in Fuseki, when nothing fits the usual one is sent."""
-        best, weight = usual, 0.0
+    def preferred(self, offers: Container[str]) -> str:
+        """Choose a media type by the Accept header. Empty if any will do, or if none fits."""
+        best, weight = "", 0.0
         for item in self.headers.get("accept", "").lower().split(","):
             name, *options = (part.strip() for part in item.split(";"))
             quality = next((option[2:] for option in options if option.startswith("q=")), "1")
@@ -107,7 +108,7 @@ class HttpRequest:
             except ValueError:
                 continue
             if own > weight and (name in offers or name == "*/*"):
-                best, weight = offers.get(name, usual), own
+                best, weight = name if name in offers else "", own
         return best
 
     def _add(self, encoded: bytes, charset: str = UTF8) -> None:
@@ -117,6 +118,14 @@ class HttpRequest:
             raise Refusal(400, f"Cannot read the parameters: {error}") from None
         for name, value in pairs:
             self.parameters.setdefault(name, []).append(value)
+
+
+@functools.lru_cache(256)
+def _as_iri(host: str, path: str) -> str:
+    try:
+        return NamedNode(f"http://{host}{quote(path, safe=_SAFE_IN_A_PATH)}").value
+    except ValueError:
+        raise Refusal(400, f"The header Host is not a name and a port: {host!r}") from None
 
 
 def _parameters(encoded: bytes, charset: str = UTF8) -> list[tuple[str, str]]:

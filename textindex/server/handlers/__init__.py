@@ -1,0 +1,1 @@
+"""What answers each route. A handler takes a `Call` and gives a `Reply`."""

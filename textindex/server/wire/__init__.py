@@ -1,0 +1,1 @@
+"""HTTP itself: connections, requests, bodies and replies. Nothing here knows a dataset."""
