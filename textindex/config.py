@@ -126,6 +126,23 @@ class DataFile(NamedTuple):
     graph: str | None = None
 
 
+class SchemaLink(NamedTuple):
+    """A triple of rdfs:subClassOf or rdfs:subPropertyOf."""
+
+    lower: str
+    predicate: str
+    upper: str
+
+
+class Reasoner(NamedTuple):
+    """Makes the patterns on a graph follow subclasses and subproperties. None is every graph."""
+
+    graph: str | None = None
+    schema: tuple[SchemaLink, ...] = ()
+    schema_graphs: tuple[str, ...] | None = None  # the store's graphs that add to the schema
+    shows_schema: bool = False  # patterns also match the hierarchies themselves, at any depth
+
+
 class DatasetConfig(NamedTuple):
     index: IndexConfig  # type: ignore[assignment]
     producer: ProducerClass
@@ -142,3 +159,4 @@ class DatasetConfig(NamedTuple):
     allow_load: bool | None = None
     rebuild_command: str = "TextDataset(..., rebuild=True)"
     progress: Progress | None = None
+    reasoners: tuple[Reasoner, ...] = ()

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
+from textindex.assembly import reasoners
 from textindex.assembly.context import setting
 from textindex.assembly.description import Description, Resource
 from textindex.assembly.index import index_config
-from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig
+from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig, Reasoner
 from textindex.errors import ConfigError
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.names import producer_named
+from textindex.terms import DEFAULT_GRAPH
 
 _TDB = {
     "tdb:DatasetTDB",
@@ -23,6 +25,7 @@ _TDB = {
     "tdb2:GraphTDB2",
     "tdb2:GraphTDB",
 }
+_RDFS = "ja:DatasetRDFS"
 _MEMORY = {"ja:RDFDataset", "ja:MemoryDataset", "ja:DatasetTxnMem", "ja:RDFDatasetOne"}
 
 
@@ -31,6 +34,7 @@ class Storage(NamedTuple):
     location: Path | None = None
     union: bool = False
     data: tuple[DataFile, ...] = ()
+    reasoners: tuple[Reasoner, ...] = ()
 
 
 def choose_dataset(description: Description, iri: str | None) -> Resource:
@@ -56,19 +60,30 @@ def choose_dataset(description: Description, iri: str | None) -> Resource:
 
 
 def unwrapped(resource: Resource) -> Resource:
-    """The dataset inside any wrappers that we do not serve."""
-    while not {"text:TextDataset", *_TDB} & set(resource.described().types):
-        inner = [iri for iri in resource.properties if iri.endswith(("#dataset", "#baseDataset"))]
-        if not inner:
-            break
-        kind = next(iter(resource.types), "this wrapper")
-        if "access#" in kind:
-            resource.fail(
-                "access control is not served here, and the data is not served without it"
-            )
-        resource.warn(f"{kind} is not served here: the dataset inside it is used as it is")
-        resource = resource.reach(resource.properties[inner[0]][0], "its dataset")
-    return resource
+    """The dataset inside any wrappers, with a warning for each that we do not serve."""
+    *wrappers, inside = _layers(resource)
+    for wrapper in wrappers:
+        if _RDFS not in wrapper.types:
+            kind = next(iter(wrapper.types), "this wrapper")
+            wrapper.warn(f"{kind} is not served here: the dataset inside it is used as it is")
+    return inside
+
+
+def _layers(resource: Resource) -> list[Resource]:
+    """The resource, and each dataset that the one before it wraps."""
+    if {"text:TextDataset", *_TDB} & set(resource.described().types):
+        return [resource]
+    inner = [iri for iri in resource.properties if iri.endswith(("#dataset", "#baseDataset"))]
+    if not inner:
+        return [resource]
+    if "access#" in next(iter(resource.types), ""):
+        resource.fail("access control is not served here, and the data is not served without it")
+    return [resource, *_layers(resource.reach(resource.properties[inner[0]][0], "its dataset"))]
+
+
+def _wrapping_reasoners(outermost: list[Resource]) -> tuple[Reasoner, ...]:
+    layers = {layer.term: layer for each in outermost for layer in _layers(each)}.values()
+    return tuple(reasoners.dataset_reasoner(layer) for layer in layers if _RDFS in layer.types)
 
 
 def storage_of(resource: Resource) -> Storage:
@@ -95,26 +110,38 @@ def storage_of(resource: Resource) -> Storage:
         return Storage(resource, None if in_memory else location.path(), union)
     if not types & _MEMORY:
         resource.fail(f"a store's type is one of {', '.join(sorted(_TDB | _MEMORY))}")
-    default = resource.get("ja:defaultGraph")
-    if default and set(default.types) & _TDB:
-        if resource.all("ja:namedGraph"):
-            resource.fail("a TDB graph cannot be mixed with others here: name the TDB dataset")
-        return storage_of(default)
-    data = [DataFile(item.path()) for item in resource.all("ja:data")]
-    data += _contents(default, None) if default else ()
-    for named in resource.all("ja:namedGraph"):
+    return _storage_of_graphs(resource)
+
+
+def _storage_of_graphs(dataset: Resource) -> Storage:
+    """For a dataset that is put together from graphs, each of which may have a reasoner."""
+    default = dataset.get("ja:defaultGraph") or dataset.get("ja:graph")
+    if default and set((base := reasoners.base_models(default)[-1]).types) & _TDB:
+        if dataset.all("ja:namedGraph"):
+            dataset.fail("a TDB graph cannot be mixed with others here: name the TDB dataset")
+        stored = storage_of(base)
+        found = reasoners.model_reasoners(default, DEFAULT_GRAPH, whole_store=stored.union)
+        return stored._replace(reasoners=found)
+    data = [DataFile(item.path()) for item in dataset.all("ja:data")]
+    inferred: list[Reasoner] = []
+    if default:
+        data += _contents(default, None)
+        inferred += reasoners.model_reasoners(default, DEFAULT_GRAPH, whole_store=False)
+    for named in dataset.all("ja:namedGraph"):
         name = named.need("ja:graphName").iri()
         data += [DataFile(item.path(), name) for item in named.all("ja:data")]
-        data += _contents(graph, name) if (graph := named.get("ja:graph")) else ()
-    return Storage(resource, None, resource.flag("ja:unionDefaultGraph"), tuple(data))
+        if graph := named.get("ja:graph"):
+            data += _contents(graph, name)
+            inferred += reasoners.model_reasoners(graph, name, whole_store=False)
+    union = dataset.flag("ja:unionDefaultGraph")
+    return Storage(dataset, None, union, tuple(data), tuple(inferred))
 
 
 def _contents(model: Resource, graph: str | None) -> Iterator[DataFile]:
-    if model.all("ja:reasoner") or model.all("ja:baseModel") or set(model.types) & _TDB:
-        model.fail("only a graph in memory can be served here, without a reasoner")
-    for holder in (model, *model.all("ja:content")):
-        for item in (*holder.all("ja:externalContent"), *holder.all("ja:data")):
-            yield DataFile(item.path(), graph)
+    for layer in reasoners.base_models(model):
+        if set(layer.types) & _TDB:
+            layer.fail("a TDB graph cannot be mixed with others here: name the TDB dataset")
+        yield from (DataFile(path, graph) for path in reasoners.content_files(layer))
 
 
 def dataset_config(dataset: Resource) -> DatasetConfig:
@@ -126,7 +153,10 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
         if any(unwrapped(served).term == dataset.term for served in service.all("fuseki:dataset"))
     ]
     textual = "text:TextDataset" in dataset.types
-    store = storage_of(dataset.need("text:dataset") if textual else dataset)
+    beneath = dataset.need("text:dataset") if textual else dataset
+    store = storage_of(beneath)
+    served = [each for service in services for each in service.all("fuseki:dataset")]
+    inferred = (*store.reasoners, *_wrapping_reasoners([beneath, *served]))
     resource = dataset.need("text:index") if textual else dataset
     index = index_config(resource) if textual else IndexConfig(EntityMap())
 
@@ -144,6 +174,7 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
         location=store.location,
         union_default_graph=store.union,
         data=store.data,
+        reasoners=reasoners.merged(inferred),
         sync=_sync(owner("tx:sync").get("tx:sync")),
         fsync=bool(
             durability and durability.one_of(("tx:ProcessCrash", "tx:PowerCut")) == "tx:PowerCut"

@@ -8,14 +8,15 @@ from textindex.query import patterns, tree
 from textindex.query.scanner import Scanner, Token, unescape
 
 _SPACE = r" \t\n\r\u3000"
-_FIRST = rf'(?:\\.|[^{_SPACE}+\-!():^\[\]"{{}}~*?\\/])'
+_FIRST = rf'(?:\\(?:.|\Z)|[^{_SPACE}+\-!():^\[\]"{{}}~*?\\/])'
 _NEXT = rf"(?:{_FIRST}|[+-])"
 _WORD_END = rf"(?!{_NEXT}|[*?])"
 _QUOTED = r'"(?:\\.|[^"\\])*+"'
+# Jena puts a space after a search, so a sign at its end is bare, like one before a space.
 _TOKENS = re.compile(
     rf"(?P<space>[{_SPACE}]+)"
     rf"|(?P<and>(?:AND|&&){_WORD_END})|(?P<or>(?:OR|\|\|){_WORD_END})"
-    rf"|(?P<bare>[+\-!](?=[{_SPACE}]))|(?P<not>NOT{_WORD_END}|[!-])|(?P<plus>\+)"
+    rf"|(?P<bare>[+\-!](?=[{_SPACE}]|\Z))|(?P<not>NOT{_WORD_END}|[!-])|(?P<plus>\+)"
     rf"|(?P<word>{_FIRST}{_NEXT}*+(?![*?]))|(?P<star>\*{_WORD_END})"
     rf"|(?P<prefix>{_FIRST}{_NEXT}*+\*{_WORD_END})|(?P<wild>(?:{_NEXT}|[*?])++)"
     rf"|(?P<open>\()|(?P<close>\))|(?P<colon>:)|(?P<quoted>{_QUOTED})"

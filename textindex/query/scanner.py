@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 from textindex import limits
 from textindex.errors import SearchParseError
 
-_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|(.))", re.DOTALL)
+_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|(.)|\Z)", re.DOTALL)
 
 
 class Token(NamedTuple):
@@ -64,6 +64,11 @@ class Scanner:
 def unescape(text: str) -> str:
     if "\\" not in text:
         return text
-    plain = _ESCAPE.sub(lambda found: found[2] or chr(int(found[1], 16)), text)
+    plain = _ESCAPE.sub(_escaped, text)
     # Two escapes may spell one character, as they do in Java.
     return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _escaped(found: re.Match[str]) -> str:
+    # A backslash at the very end escapes the space that Jena puts there.
+    return chr(int(found[1], 16)) if found[1] else found[2] or " "

@@ -4,13 +4,16 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from textindex.config import Reasoner
 from textindex.errors import ParseError
 from textindex.sparql.dialects.registry import PREDECLARED_PREFIXES
+from textindex.sparql.planning import passes
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
 from textindex.sparql.runtime.request_options import RequestOptions
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax.prologue import Prologue
+from textindex.sparql.syntax.query_forms import Query
 
 
 def read_prologue(declarations: str, options: RequestOptions) -> Prologue:
@@ -24,6 +27,18 @@ def _prologue(
     declarations: str, prefixes: tuple[tuple[str, str], ...], base: str | None
 ) -> Prologue:
     return Prologue(PREDECLARED_PREFIXES | dict(prefixes), base).after(declarations)
+
+
+def plan_inferred(
+    query: Query,
+    reasoners: Sequence[Reasoner],
+    on_start: Callable[[], None] | None,
+    environment: QueryEnvironment,
+) -> WrittenQuery:
+    """`passes.plan`, after the patterns are made to follow the reasoners' hierarchies."""
+    from textindex.sparql.planning.inference import follow_hierarchies
+
+    return passes.plan(follow_hierarchies(query, environment, reasoners), environment, on_start)
 
 
 class Evaluator(NamedTuple):

@@ -7,7 +7,6 @@ from pyoxigraph import QuerySolutions, QueryTriples
 
 from textindex.errors import ParseError
 from textindex.sparql.dialects import gravsearch
-from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.environment import QueryResults
 from textindex.sparql.runtime.result_tables import FixedTable
 from textindex.sparql.syntax.atoms import Var
@@ -42,7 +41,6 @@ class PagedSearch:
         self,
         query: Query,
         main: str | None,
-        source: DataSource,
         run: Callable[[Query], QueryResults],
     ) -> None:
         self._form, self._main = _template_and_main(query, main)
@@ -53,9 +51,10 @@ class PagedSearch:
         self.number = min(query.offset or 0, _LAST_PAGE)
         self._order = (*query.order_by, OrderCondition(self._main))
         self._run = run
-        where = gravsearch.with_inference(query.where, source.store if source.inference else None)
         values = [query.values] if query.values else []
-        self._where = Group.of(*parts_of(where), *values, Filter(BuiltIn("BOUND", (self._main,))))
+        self._where = Group.of(
+            *parts_of(query.where), *values, Filter(BuiltIn("BOUND", (self._main,)))
+        )
 
     def resources(self, number: int, size: int) -> ResourcePage:
         """The main resources of one page."""

@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pyoxigraph import NamedNode
 
+from textindex.config import Reasoner
 from textindex.errors import ParseError
-from textindex.sparql.dialects.registry import MAIN_RESOURCE
-from textindex.sparql.evaluation import Evaluator, read_prologue
+from textindex.sparql.dialects.registry import MAIN_RESOURCE, refuse_searches
+from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
 from textindex.sparql.planning import passes
+from textindex.sparql.planning.jena_leniency import read_as_jena
 from textindex.sparql.planning.plan_cache import PlanCache
 from textindex.sparql.quick_test import is_surely_plain
 from textindex.sparql.runtime import syntax_errors
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
-from textindex.sparql.runtime.remote_access import refuse_service
+from textindex.sparql.runtime.remote_access import disarmed, refuse_service
 from textindex.sparql.runtime.request_options import RequestOptions
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
-from textindex.sparql.syntax.atoms import ReservedGraph
+from textindex.sparql.syntax.atoms import RepeatedPath, ReservedGraph
 from textindex.sparql.syntax.graph_patterns import PatternOption
 from textindex.sparql.syntax.lexer import Lexer
 from textindex.sparql.syntax.nodes import computed_once
@@ -39,13 +41,20 @@ class _PreparedShape:
     """What is worked out once for all the queries of one shape."""
 
     def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
-        self.tree = tree = passes.prepare(QueryParser(lexer, prologue).query())
+        written = QueryParser(lexer, prologue).query()
+        self.tree = tree = passes.prepare(written)
         template = tree.form.template if isinstance(tree.form, Construct) else ()
         self.is_paged = any(pattern.predicate in MAIN_RESOURCE for pattern in template)
         names_graphs = bool(tree.dataset) or tree.holds(ReservedGraph)
-        self.needs_planning = tree.has_calls or names_graphs or self.is_paged
+        is_jenas_own = read_as_jena(written) is not written or _has_new_paths(written, tree)
+        self.needs_planning = tree.has_calls or names_graphs or self.is_paged or is_jenas_own
         self.dataset = RdfDataset.of(tree.dataset)
         self.plans = PlanCache(tree)
+
+
+def _has_new_paths(written: Query, prepared: Query) -> bool:
+    """Whether a `list:member` in a path was spelled out."""
+    return len([*prepared.find(RepeatedPath)]) > len([*written.find(RepeatedPath)])
 
 
 class _ParsedQuery(NamedTuple):
@@ -72,16 +81,16 @@ class SparqlQuery:
     def is_plain(self) -> bool:
         """Whether Oxigraph can take the text as it is."""
         source, options = self._source, self._options
-        if options.bindings or options.viewpoint:
+        if options.bindings or options.viewpoint or source.config.reasoners:
             return False
         chooses_graphs = options.default_graph is not None or options.use_default_graph_as_union
         reads_union = source.union_default_graph and not chooses_graphs
         body = self._text[self._start :]
         if not is_surely_plain(body, self._prologue, from_matters=reads_union):
-            if self._needs_planning():
+            if self._parsed.shape.needs_planning:
                 return False
             self._prefixes = self._prologue.prefixes
-        if not source.allow_service:
+        if not source.allow_service and disarmed(body, self._prologue):
             refuse_service(self._text, self._prologue)
         if reads_union:
             # Oxigraph would give a triple once for each graph that has it.
@@ -105,7 +114,11 @@ class SparqlQuery:
                 custom_aggregate_functions=options.custom_aggregate_functions,  # type: ignore[arg-type]
             )
         except SyntaxError as error:
-            raise self._own_parse_error() or syntax_errors.readable(error) from None
+            refusal = syntax_errors.readable(error)
+        # Our parser is more exact where it sees the fault too, and takes some of what Jena does.
+        if self._parsed.shape.needs_planning:
+            return self.run()
+        raise refusal
 
     def run(self, on_start: Callable[[], None] | None = None) -> QueryResults:
         """Plan the query and run it. The caller keeps store and index from changing meanwhile.
@@ -117,16 +130,21 @@ class SparqlQuery:
             search = self.paged()
             resources, more = search.resources(search.number, self._source.config.page_size)
             return search.triples(resources, more=more)
+        if reasoners := self._source.config.reasoners:
+            return self._evaluate(functools.partial(plan_inferred, shape.tree, reasoners, on_start))
         return self._evaluate(lambda environment: shape.plans.plan(environment, on_start))
 
     def paged(self, main: str | None = None) -> "PagedSearch":
         """The query as a paged search for this variable, or for the one that its template marks."""
         from textindex.sparql.paging import PagedSearch
 
-        def run(query: Query) -> QueryResults:
-            return self._evaluate(functools.partial(passes.plan, query))
+        source = self._source
+        reasoners = source.config.reasoners or ([Reasoner()] if source.inference else [])
 
-        return PagedSearch(self._parsed.shape.tree, main, self._source, run)
+        def run(query: Query) -> QueryResults:
+            return self._evaluate(functools.partial(plan_inferred, query, reasoners, None))
+
+        return PagedSearch(self._parsed.shape.tree, main, run)
 
     @computed_once
     def _parsed(self) -> _ParsedQuery:
@@ -137,16 +155,9 @@ class SparqlQuery:
                 pass  # parsed again below, so that the message shows the user's own text
         return _ParsedQuery(_PreparedShape(Lexer(self._text, self._start), self._prologue))
 
-    def _needs_planning(self) -> bool:
-        try:
-            return self._parsed.shape.needs_planning
-        except ParseError:
-            if self._prologue.base is None:
-                raise
-            # With a base every query is parsed, so there is no sign that this one is ours.
-            return False
-
     def _evaluate(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
+        if self._options.no_index is not None:
+            refuse_searches(self._parsed.shape.tree, self._options.no_index)
         dataset, strings = self._dataset(), self._parsed.strings
         evaluator = Evaluator(self._source, self._prologue, dataset, self._options, strings)
         try:
@@ -163,14 +174,6 @@ class SparqlQuery:
         if viewpoint.alone:
             dataset = RdfDataset(named=dataset.named)
         return dataset.seen_from(viewpoint, self._source.store)
-
-    def _own_parse_error(self) -> ParseError | None:
-        """What our parser says, which is more exact than Oxigraph where it sees the fault too."""
-        try:
-            _PreparedShape(Lexer(self._text, self._start), self._prologue)
-        except ParseError as error:
-            return error
-        return None
 
     def _placed_in_own_text(self, error: SyntaxError) -> ParseError:
         """The error for a planned text that Oxigraph refused. Its place there would say nothing."""

@@ -1,33 +1,51 @@
 """The one look at a query's text, which lets a plain query through without being parsed."""
 
 import functools
+import re
 
 from textindex.sparql.dialects.registry import NAMESPACES
+from textindex.sparql.syntax.lexer import SPACE
 from textindex.sparql.syntax.prologue import Prologue
 
 # Jena's names for the union and the default graph begin with the last.
 OUR_NAMESPACES = (*NAMESPACES, "urn:x-arq:")
 
+# An IRI's scheme, and its host if it has one: all that a relative IRI is sure to keep of its base.
+_ORIGIN = re.compile(r"[^:]*:(?://[^/?#]*)?")
+_IN_BRACKETS = re.compile(f"<(?:_:|//|{'|'.join(map(re.escape, OUR_NAMESPACES))})")
+_ALIAS = re.compile(rf"as{SPACE}[?$](\w*)")
+
 
 def is_surely_plain(body: str, prologue: Prologue, *, from_matters: bool) -> bool:
-    """True only if the text cannot spell an IRI of ours. False means that its tree must decide.
+    """True only if the text can hold nothing that is ours to read. False: its tree must decide.
 
     With `from_matters`, it must also be sure to have no FROM.
     """
     for sign in _signs(prologue):
         if sign in body:
             return False
-    return not (from_matters and "from" in body.lower())
+    lower = body.lower()
+    if _IN_BRACKETS.search(body) or "group_concat" in lower or _may_have_alias_in_having(lower):
+        return False
+    return not (from_matters and "from" in lower)
+
+
+def _may_have_alias_in_having(lower: str) -> bool:
+    rest = lower.partition("having")[2]
+    return bool(rest) and any(
+        f"?{name}" in rest or f"${name}" in rest for name in _ALIAS.findall(lower)
+    )
 
 
 @functools.lru_cache(256)
 def _signs(prologue: Prologue) -> tuple[str, ...]:
-    """One of these is in any text that spells one of our IRIs."""
-    if prologue.base:
+    """One of these is in any text that spells one of our IRIs other than in full."""
+    origin = _ORIGIN.match(prologue.base or "")
+    if origin and any(start.startswith(origin[0]) for start in OUR_NAMESPACES):
         return ("",)
     prefixes = (
         f"{prefix}:"
         for prefix, iri in prologue.prefixes.items()
         if any(start.startswith(iri) or iri.startswith(start) for start in OUR_NAMESPACES)
     )
-    return ("\\u", "\\U", *prefixes, *(f"<{start}" for start in OUR_NAMESPACES))
+    return ("\\u", "\\U", *prefixes)

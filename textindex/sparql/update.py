@@ -6,7 +6,8 @@ from functools import partial
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
 
 from textindex.errors import ForbiddenError, ParseError, TextIndexError
-from textindex.sparql.evaluation import Evaluator, read_prologue
+from textindex.sparql.dialects.registry import refuse_searches
+from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
 from textindex.sparql.graph_management import GraphManager
 from textindex.sparql.planning import passes
 from textindex.sparql.planning.inlining import inlined_table
@@ -97,7 +98,12 @@ class SparqlUpdate:
         evaluator = Evaluator(self._source, prologue, self._dataset(operation), self._options)
         variables = self._template_variables(operation)
         query = passes.prepare(Query(Select(variables or (NEVER_BOUND,)), operation.where))
-        solutions = evaluator.run(partial(passes.plan, query))
+        if self._options.no_index is not None:
+            refuse_searches(query, self._options.no_index)
+        if reasoners := self._source.config.reasoners:
+            solutions = evaluator.run(partial(plan_inferred, query, reasoners, None))
+        else:
+            solutions = evaluator.run(partial(passes.plan, query))
         assert isinstance(solutions, QuerySolutions)
         table = FixedTable(variables, [tuple(row) for row in solutions], optional=variables)
         environment = evaluator.environment(spell_terms=False)

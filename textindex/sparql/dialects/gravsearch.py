@@ -1,8 +1,4 @@
-"""Gravsearch's `matchText` and `matchLabel`, its main resource, and its inference."""
-
-from collections.abc import Iterator
-
-from pyoxigraph import NamedNode, Store
+"""Gravsearch's `matchText` and `matchLabel`, and its main resource."""
 
 from textindex.errors import ParseError
 from textindex.sparql.dialects import jena_text
@@ -10,32 +6,20 @@ from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean,
 from textindex.sparql.dialects.registry import MAIN_RESOURCE
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import (
-    RDF_TYPE,
     TRUE,
     Iri,
-    RepeatedPath,
-    SequencePath,
     StringLiteral,
     Var,
 )
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import (
-    Element,
-    Group,
-    InGraph,
     PropertyCall,
     TriplePattern,
-    Union,
     certain_in,
     possible_in,
 )
-from textindex.sparql.syntax.query_forms import Construct, without_braces
-from textindex.terms import RDFS, TX, subject_of
-
-# Patterns in this graph match without inference.
-_EXPLICIT = Iri("http://www.knora.org/explicit")
-_SUBCLASS, _SUBPROPERTY = Iri(RDFS + "subClassOf"), Iri(RDFS + "subPropertyOf")
-_TYPE_OR_ABOVE = SequencePath((RDF_TYPE, RepeatedPath(_SUBCLASS, "*")))
+from textindex.sparql.syntax.query_forms import Construct
+from textindex.terms import TX
 
 
 def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
@@ -86,45 +70,3 @@ def with_more_results_flag(form: Construct) -> Construct:
     mark = next(each for each in predicates if isinstance(each, Iri) and each in MAIN_RESOURCE)
     flag = Iri(mark.value.replace("isMainResource", "mayHaveMoreResults"))
     return Construct((*form.template, TriplePattern(Iri(TX + "page"), flag, TRUE)))
-
-
-def with_inference(group: Group, ontology: Store | None) -> Group:
-    """Patterns that also match through subclasses and subproperties. With no store, none do."""
-    return Group(tuple(part for each in group.elements for part in _inferred(each, ontology)))
-
-
-def _inferred(element: Element, ontology: Store | None) -> Iterator[Element]:
-    match element:
-        case InGraph(name, group) if name == _EXPLICIT:
-            yield from without_braces(with_inference(group, None))
-        case TriplePattern() if ontology is not None:
-            yield _widened(element, ontology)
-        case Group():
-            yield with_inference(element, ontology)
-        case _:
-            yield element.rewrite(Group, lambda group: with_inference(group, ontology))
-
-
-def _widened(pattern: TriplePattern, ontology: Store) -> Element:
-    subject, predicate, value = pattern.subject, pattern.predicate, pattern.object
-    if not isinstance(predicate, Iri):
-        return pattern
-    if predicate == RDF_TYPE and isinstance(value, Var):
-        return TriplePattern(subject, _TYPE_OR_ABOVE, value)
-    is_class = predicate == RDF_TYPE
-    values = _below(value, _SUBCLASS, ontology) if is_class and isinstance(value, Iri) else [value]
-    branches = tuple(
-        Group.of(TriplePattern(subject, link, each))
-        for link in _below(predicate, _SUBPROPERTY, ontology)
-        for each in values
-    )
-    return Union(branches) if len(branches) > 1 else pattern
-
-
-def _below(top: Iri, link: Iri, ontology: Store) -> list[Iri]:
-    """The top and all that is below it. Ontologies have graphs of their own, so all graphs count."""
-    found = [subject_of(top.value)]
-    for node in found:
-        quads = ontology.quads_for_pattern(None, NamedNode(link.value), node)
-        found += {quad.subject for quad in quads}.difference(found)  # type: ignore[arg-type]
-    return [Iri(node.value) for node in found if isinstance(node, NamedNode)]

@@ -10,11 +10,13 @@ from textindex.sparql.planning.call_resolution import resolve_calls
 from textindex.sparql.planning.graph_placement import place_graphs, rename_default_graph
 from textindex.sparql.planning.initial_bindings import bind_initial_values
 from textindex.sparql.planning.inlining import inline_tables, signal_start
+from textindex.sparql.planning.jena_leniency import gather_list_arguments, read_as_jena
 from textindex.sparql.planning.join_order import order_joins
 from textindex.sparql.planning.narrowing import narrow_searches
 from textindex.sparql.planning.preparation import (
     expand_shorthand,
     hide_blank_nodes,
+    mark_calls_in_paths,
     mark_dialect_syntax,
     spell_out_stars,
 )
@@ -29,7 +31,10 @@ from textindex.sparql.syntax.query_forms import Query
 def prepare(query: Query) -> Query:
     """The passes that need no data, and so run once for each shape of query."""
     query = mark_dialect_syntax(query)
+    query = gather_list_arguments(query)
     query = expand_shorthand(query)
+    query = mark_calls_in_paths(query)
+    query = read_as_jena(query)
     query = hide_blank_nodes(query)
     return spell_out_stars(query)
 

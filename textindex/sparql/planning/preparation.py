@@ -20,8 +20,10 @@ from textindex.sparql.syntax.atoms import (
     GraphName,
     InversePath,
     Iri,
+    NegatedPath,
     PathStep,
     PatternTerm,
+    RepeatedPath,
     SequencePath,
     TermList,
     Var,
@@ -136,6 +138,26 @@ class _ShorthandExpander:
                     self._link(here, step, there, out)
             case _:
                 out.append(TriplePattern(start, path, end))
+
+
+def mark_calls_in_paths(query: Query) -> Query:
+    """Mark the calls that were steps of a sequence. In any other path only `list:member` works."""
+    return query.rewrite(TriplePattern, _with_marked_steps)
+
+
+def _with_marked_steps(pattern: TriplePattern) -> SyntaxNode:
+    if isinstance(pattern.predicate, Var | Iri):
+        return _marked(pattern)
+    path = pattern.predicate.rewrite((Iri, NegatedPath), _plain_step)
+    return pattern if path is pattern.predicate else pattern.replace(predicate=path)
+
+
+def _plain_step(step: SyntaxNode) -> SyntaxNode:
+    if not (isinstance(step, Iri) and registry.pattern_resolver(step)):
+        return step
+    if registry.property_function_name(step) != "listMember":
+        raise ParseError(f"SPARQL: the property function {step} cannot stand in this path")
+    return SequencePath((RepeatedPath(RDF_REST, "*"), RDF_FIRST))
 
 
 def hide_blank_nodes(query: Query) -> Query:

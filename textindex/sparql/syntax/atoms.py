@@ -55,6 +55,10 @@ class Iri(LeafNode):
         return f"<{self.value}>"
 
 
+class StoredBlank(Iri):
+    """`<_:label>`: Jena's way to name one blank node of the store where an IRI can stand."""
+
+
 @syntax_node
 class ReservedGraph(LeafNode):
     """A graph that Jena has a name for and the store has not: `UNION` or `DEFAULT`, below."""

@@ -3,7 +3,15 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from textindex.sparql.syntax.atoms import Constant, GraphName, Iri, PathStep, PatternTerm, Var
+from textindex.sparql.syntax.atoms import (
+    Constant,
+    GraphName,
+    Iri,
+    PathStep,
+    PatternTerm,
+    StoredBlank,
+    Var,
+)
 from textindex.sparql.syntax.expressions import DialectCall, Expression
 from textindex.sparql.syntax.nodes import (
     NO_VARIABLES,
@@ -97,6 +105,11 @@ class Values(Element, LeafNode):
 
     variables: tuple[Var, ...]
     rows: tuple[tuple[Constant | None, ...], ...]
+
+    def __post_init__(self) -> None:
+        # The rows are no children, but one pass has to learn of these.
+        if any(type(term) is StoredBlank for row in self.rows for term in row):
+            self.__dict__["kinds"] = self.kinds | {StoredBlank}
 
     @computed_once
     def certain(self) -> Variables:

@@ -18,6 +18,7 @@ from textindex.sparql.syntax.atoms import (
     PatternTerm,
     RepeatedPath,
     SequencePath,
+    StoredBlank,
     StringLiteral,
     TermList,
     TripleTerm,
@@ -53,6 +54,8 @@ class TripleParser:
     def iri(self) -> Iri:
         lexer = self.lexer
         if lexer.kind == "iri":
+            if lexer.text.startswith("<_:"):
+                return StoredBlank(lexer.advance()[1:-1])
             return Iri(self.prologue.absolute(lexer.advance()))
         if lexer.kind != "name":
             lexer.expected("an IRI")
