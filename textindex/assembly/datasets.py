@@ -15,7 +15,7 @@ from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig, Re
 from textindex.errors import ConfigError
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.names import producer_named
-from textindex.terms import DEFAULT_GRAPH
+from textindex.terms import DEFAULT_GRAPH, Term
 
 _TDB = {
     "tdb:DatasetTDB",
@@ -84,6 +84,18 @@ def _layers(resource: Resource) -> list[Resource]:
 def _wrapping_reasoners(outermost: list[Resource]) -> tuple[Reasoner, ...]:
     layers = {layer.term: layer for each in outermost for layer in _layers(each)}.values()
     return tuple(reasoners.dataset_reasoner(layer) for layer in layers if _RDFS in layer.types)
+
+
+def _reasoners_of_services(description: Description, datasets: set[Term]) -> tuple[Reasoner, ...]:
+    """Those that services put round these datasets, which are served here as a single one."""
+    services = description.of_type("fuseki:Service")
+    named = (each for service in services for each in service.all("fuseki:dataset"))
+    served = [each for each in named if _layers(each)[-1].term in datasets]
+    found = _wrapping_reasoners(served)
+    for each in served if found else ():
+        if not any(_RDFS in layer.types for layer in _layers(each)):
+            each.warn("another service has a reasoner over this dataset, so this one has it too")
+    return found
 
 
 def storage_of(resource: Resource) -> Storage:
@@ -155,8 +167,8 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
     textual = "text:TextDataset" in dataset.types
     beneath = dataset.need("text:dataset") if textual else dataset
     store = storage_of(beneath)
-    served = [each for service in services for each in service.all("fuseki:dataset")]
-    inferred = (*store.reasoners, *_wrapping_reasoners([beneath, *served]))
+    around = _reasoners_of_services(description, {dataset.term, store.resource.term})
+    inferred = (*store.reasoners, *_wrapping_reasoners([beneath]), *around)
     resource = dataset.need("text:index") if textual else dataset
     index = index_config(resource) if textual else IndexConfig(EntityMap())
 

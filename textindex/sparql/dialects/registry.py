@@ -57,7 +57,12 @@ DIALECTS = (
     Dialect("jena_text", [TX], patterns=["count", "facet"]),
     Dialect("jena.functions", _JENA_FUNCTIONS, functions=["*"], needs_index=False),
     Dialect("jena.property_functions", _JENA_PROPERTIES, patterns=["*"], needs_index=False),
-    Dialect("jena.property_functions", _LUCENE, patterns=["query", "facet", "*[mM]atch"]),
+    Dialect(
+        "jena.property_functions",
+        _LUCENE,
+        patterns=["query", "facet", "*[mM]atch"],
+        needs_index=False,
+    ),
     Dialect("jena.blank_nodes", [TX], ["blank"], ["blank", "textOf"], needs_index=False),
     Dialect("virtuoso", _BIF, patterns=["contains"], functions=["contains"]),
     Dialect("gravsearch", KNORA_API, functions=["matchText", "matchLabel"]),

@@ -71,6 +71,7 @@ class _GraphRewriter:
                     widened = self._pattern(element, graph)
                     # Oxigraph would run a sub-select for all subjects, not just for those at hand.
                     by_row = isinstance(widened, Group) and element.subject in certain_in(out)
+                    by_row = by_row and not isinstance(graph, Var)
                     out.append(Lateral(Group.of(widened)) if by_row else widened)
                 case Group():
                     out.append(self.group(element, graph))

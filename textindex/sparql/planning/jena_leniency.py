@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import count
 
-from textindex.sparql.dialects.registry import TEXT_OF
+from textindex.sparql.dialects.registry import TEXT_OF, property_function_name
 from textindex.sparql.syntax.atoms import (
     NEVER_BOUND,
     RDF_FIRST,
@@ -46,7 +46,7 @@ def _concatenating_any_term(aggregate: Aggregate) -> Expression:
     if aggregate.name != "GROUP_CONCAT" or term is None:
         return aggregate
     text = _call("STR", term)
-    readings = [text, DialectCall(TEXT_OF, (term,))]
+    readings: list[Expression] = [text, DialectCall(TEXT_OF, (term,))]
     if aggregate.distinct:
         # Literals that read alike must stay distinct, so each kind gets a language of its own.
         kind = _call("CONCAT", _call("LANG", term), _call("STR", _call("DATATYPE", term)))
@@ -161,9 +161,12 @@ def _with_gathered_lists(group: Group) -> Group:
         used.update(*cells.values())
         return tuple(first.object for first, _ in cells.values()) or terms
 
+    def is_about_a_list(call: PropertyCall) -> bool:
+        return property_function_name(call.function) in ("listMember", "listLength")
+
     parts = [
         part.replace(outputs=items(part.outputs), arguments=items(part.arguments))
-        if isinstance(part, PropertyCall)
+        if isinstance(part, PropertyCall) and not is_about_a_list(part)
         else part
         for part in group.elements
     ]

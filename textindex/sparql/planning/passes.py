@@ -31,9 +31,9 @@ from textindex.sparql.syntax.query_forms import Query
 def prepare(query: Query) -> Query:
     """The passes that need no data, and so run once for each shape of query."""
     query = mark_dialect_syntax(query)
-    query = gather_list_arguments(query)
     query = expand_shorthand(query)
     query = mark_calls_in_paths(query)
+    query = gather_list_arguments(query)
     query = read_as_jena(query)
     query = hide_blank_nodes(query)
     return spell_out_stars(query)

@@ -13,7 +13,7 @@ SIGNS = (
     "_¯,;:!¡?¿/.\xb4`^¨~·\xb8'\"«»()[]{}§¶©®@¤฿¢₡₢$₫€₣₤₥₦₧£₨₪₩¥*\\&#%+±÷\xd7<=>¬|¦°µ0123456789¼½¾"
 )
 LETTERS = "abcdðefghijklmnopqrstuvwxyz"
-LIGATURES = {"ß": "ss", "þ": "th", "æ": "ae", "œ": "oe"}
+LIGATURES = {"ß": ("s", "s"), "þ": ("t", "h"), "æ": ("a", "e"), "œ": ("o", "e")}
 
 
 class Alphabet(NamedTuple):
@@ -46,7 +46,7 @@ ALPHABETS = {
     "is": Alphabet(
         ("a á", "e é", "i í", "o ó", "u ú", "y ý", "z þ æ ö/ø"), last_accent_decides=True
     ),
-    "lt": Alphabet(("c č", "i/y", "s š", "x ý", "z ž"), last_accent_decides=True),
+    "lt": Alphabet(("c č", "i/y/\u0131", "s š", "x ý", "z ž"), last_accent_decides=True),
     "lv": Alphabet(
         ("c č", "g ģ", "i y", "k ķ", "l ļ", "n ņ", "s š", "z ž"), last_accent_decides=True
     ),

@@ -48,7 +48,8 @@ class _BlankNamer:
         elif isinstance(form, Describe):
             form = form.rewrite(StoredBlank, lambda blank: self._variable(blank, calls))
         if query.values and query.values.holds(StoredBlank) and not query.group_by:
-            query, where = query.replace(values=None), Group.of(query.values, where)
+            where = Group.of(query.values, where)
+            query = query.replace(values=None)
         if calls:
             where = Group.of(*parts_of(where), *calls)
         query = query.replace(form=form, where=where)

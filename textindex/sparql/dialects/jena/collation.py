@@ -41,8 +41,11 @@ class _Collator:
                     weights = _Weights(_weight(rank), _weight(accent), _weight(case))
                     self._weights[spelling] = [weights]
         for ligature, (first, second) in alphabets.LIGATURES.items():
+            # Java puts a ligature after all the letters that a language adds to its first one.
+            added = (run.split()[-1] for run in alphabet.runs if run.startswith(f"{first} "))
+            after = next(added, first)
             for case, spelling in enumerate(self._spellings(ligature), start=2):
-                start = self._weights[first][0]._replace(case=_weight(case))
+                start = self._weights[after][0]._replace(case=_weight(case))
                 self._weights.setdefault(spelling, [start, *self._weights[second]])
         digraphs = [unit for unit in self._weights if len(unit) > 1]
         self._units = re.compile("|".join([*digraphs, "."]), re.DOTALL)
