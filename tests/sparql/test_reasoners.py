@@ -15,7 +15,8 @@ INFERRED = ":rex a :Mammal, :Animal, :Beast; :kin :lassie . :lassie a :Animal, :
 OWL = "ja:reasonerURL <http://jena.hpl.hp.com/2003/OWLMicroFBRuleReasoner>"
 FROM_FILE = "[ a ja:MemoryModel; ja:content [ ja:externalContent <schema.ttl> ] ]"
 RDFS_DATASET = "a ja:DatasetRDFS; ja:rdfsSchema <schema.ttl>; ja:dataset [ a ja:MemoryDataset ]"
-TDB_GRAPH = '[ a tdb2:GraphTDB2; tdb2:location "--mem--"; tdb2:unionDefaultGraph true ]'
+TDB_GRAPH = """[ a tdb2:GraphTDB2; tdb2:graphName <urn:x-arq:UnionGraph>;
+    tdb2:dataset [ a tdb2:DatasetTDB2; tdb2:location "--mem--" ] ]"""
 
 PATTERNS = [
     "?s a :Animal",

@@ -15,7 +15,7 @@ from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig, Re
 from textindex.errors import ConfigError
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.names import producer_named
-from textindex.terms import DEFAULT_GRAPH, Term
+from textindex.terms import DEFAULT_GRAPH, DEFAULT_GRAPH_NAMES, UNION_GRAPH, Term
 
 _TDB = {
     "tdb:DatasetTDB",
@@ -109,7 +109,10 @@ def storage_of(resource: Resource) -> Storage:
             setting([resource], f"{name}:unionDefaultGraph") == "true" for name in ("tdb", "tdb2")
         )
         if whole := resource.get("tdb:dataset") or resource.get("tdb2:dataset"):
-            if resource.all("tdb:graphName") or resource.all("tdb2:graphName"):
+            names = reasoners.tdb_graph_names(resource)
+            if names == [UNION_GRAPH]:
+                return storage_of(whole)._replace(union=True)
+            if set(names).difference(DEFAULT_GRAPH_NAMES):
                 resource.fail("one graph of a TDB dataset cannot be served alone: name the dataset")
             return storage_of(whole)
         prefix = "tdb2" if any(kind.startswith("tdb2:") for kind in types) else "tdb"

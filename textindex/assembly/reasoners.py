@@ -50,7 +50,7 @@ def model_reasoners(model: Resource, graph: str, *, whole_store: bool) -> tuple[
         factory = layer.get("ja:reasoner") or layer
         _warn(layer, _not_inferred(factory))
         schemas += factory.all("ja:schema")
-    stored = [name for schema in schemas for name in _stored_graphs(schema)]
+    stored = [name for schema in schemas for name in tdb_graph_names(schema)]
     links = tuple(link for schema in schemas for link in _links(schema))
     return (Reasoner(graph, links, None if whole_store else (graph, *stored), shows_schema=True),)
 
@@ -59,7 +59,7 @@ def dataset_reasoner(dataset: Resource) -> Reasoner:
     """The reasoner of a ja:DatasetRDFS, which covers every graph and knows only its own schema."""
     schema = dataset.need("ja:rdfsSchema")
     _warn(dataset, _DOMAINS)
-    return Reasoner(None, tuple(_links(schema)), tuple(_stored_graphs(schema)))
+    return Reasoner(None, tuple(_links(schema)), tuple(tdb_graph_names(schema)))
 
 
 def merged(reasoners: tuple[Reasoner, ...]) -> tuple[Reasoner, ...]:
@@ -96,10 +96,10 @@ def _not_inferred(factory: Resource) -> str:
     return _NOT_INFERRED.get(name.rpartition("/")[2], f"whatever {name} does")
 
 
-def _stored_graphs(schema: Resource) -> list[str]:
-    """The schema's name, if it is a graph of a TDB dataset."""
+def tdb_graph_names(model: Resource) -> list[str]:
+    """The graph's name, if it is a named graph of a TDB dataset."""
     names = ("tdb:graphName", "tdb2:graphName", "tdb:namedGraph", "tdb2:namedGraph")
-    return [graph.iri() for name in names for graph in schema.all(name)]
+    return [graph.iri() for name in names for graph in model.all(name)]
 
 
 def _links(schema: Resource) -> Iterator[SchemaLink]:
@@ -123,6 +123,10 @@ def _files(schema: Resource) -> Iterator[Path]:
 
 def content_files(model: Resource) -> Iterator[Path]:
     """The files that a graph in memory is filled from."""
+    for part in (*model.all("ja:rootModel"), *model.all("ja:subModel")):
+        yield from content_files(part)
     for holder in (model, *model.all("ja:content")):
+        if holder.all("ja:literalContent") or holder.all("ja:quotedContent"):
+            holder.warn("triples inside the assembler file are not loaded: use ja:externalContent")
         for item in (*holder.all("ja:externalContent"), *holder.all("ja:data")):
             yield item.path()
