@@ -54,11 +54,11 @@ def curl(http, tmp_path):
 
 
 def test_jenas_rdfconnection(http, tmp_path):
-    source = ROOT / "tests" / "clients" / "JenaClient.java"
+    source = ROOT / "tests" / "server" / "clients" / "JenaClient.java"
     command = peers.java(str(source), f"http://127.0.0.1:{http.port}/ds", str(tmp_path))
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert done.stdout.count("ok ") == 15
+    assert done.stdout.count("ok ") == 24
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ from textindex.terms import Term
 
 
 class Description:
+    """The statements of an assembler file, by subject and property."""
+
     def __init__(self, path: PathLike) -> None:
         self.name, self.folder = str(path), Path(path).resolve().parent
         self.subjects: dict[Term, dict[str, list[Term]]] = {}
@@ -85,6 +87,7 @@ class Resource:
         return found[0] if found else None
 
     def need(self, name: str) -> "Resource":
+        """Give the property's one value, or fail."""
         found = self.get(name)
         if found is None:
             present = [short(iri) for iri in self.properties]
@@ -97,6 +100,7 @@ class Resource:
         return found
 
     def described(self) -> "Resource":
+        """Give this resource back, or fail if the file says nothing of it."""
         if isinstance(self.term, Literal):
             self.fail(f"expected a resource but found {self.term}")
         if not self.properties:
@@ -121,7 +125,7 @@ class Resource:
         return self.term == NamedNode(full("rdf:nil")) or full("rdf:first") in self.properties
 
     def listed(self, name: str) -> "list[Resource]":
-        """The items of each list that the property has, and each value that is no list."""
+        """Give the items of each list that the property has, and each value that is no list."""
         return [
             item for each in self.all(name) for item in (each.items() if each.is_list() else [each])
         ]
@@ -140,7 +144,7 @@ class Resource:
         return self.term.value
 
     def name(self) -> str:
-        """A string, or an IRI in short form, without its angle brackets."""
+        """Read a string, or an IRI in short form, without its angle brackets."""
         return (
             short(self.term.value).strip("<>") if isinstance(self.term, NamedNode) else self.text()
         )
@@ -157,6 +161,7 @@ class Resource:
         return found
 
     def whole(self, name: str, usual: int, least: int = 1) -> int:
+        """Read the property's whole number, which is `usual` if it has none."""
         given = self.get(name)
         if given and given.number(least) % 1:
             given.fail(f"expected a whole number but found {given.term}")
@@ -175,7 +180,7 @@ class Resource:
         return given.text() if (given := self.get(name)) else None
 
     def path(self) -> Path:
-        """As in Jena, a string is relative to the working directory, and an IRI to the file."""
+        """Read a path. As in Jena, a string is from the working directory, and an IRI from the file."""
         is_iri = isinstance(self.term, NamedNode)
         text = self.term.value if isinstance(self.term, NamedNode) else self.text()
         if not text or "\x00" in unquote(text):
@@ -192,6 +197,7 @@ class Resource:
         return ((self.description.folder if is_iri else Path()) / text).resolve()
 
     def reach(self, term: Term, step: str) -> "Resource":
+        """Go on to a term, by a `step` that messages can name."""
         own = isinstance(term, NamedNode) and term in self.description.subjects
         place = "" if own else f"{self._place}, {step}"
         if isinstance(term, NamedNode) and not own:

@@ -11,7 +11,8 @@ _ONE_OPERAND = ("inverse", "zeroOrMore", "oneOrMore", "zeroOrOne")
 _SHARED = ("analyzer", "indexed", "type", "boost", "facet", "ranges")
 
 
-def entity_map(resource: Resource, analyzers: Analyzers, multilingual: bool) -> EntityMap:
+def entity_map(resource: Resource, analyzers: Analyzers, *, multilingual: bool) -> EntityMap:
+    """Read the map. A `multilingual` index has a language field even if the map names none."""
     fields: dict[str, Field] = {}
     for entry in resource.described().need("text:map").items():
         field = _field(entry.described(), analyzers)
@@ -27,14 +28,14 @@ def entity_map(resource: Resource, analyzers: Analyzers, multilingual: bool) -> 
                 f"text:map has no field {default.term}{did_you_mean(default.text(), fields)}"
             )
     resource.string("text:uidField")  # checked, and not needed: a document is known by its content
-    own = {
-        "entity_field": resource.need("text:entityField").text(),
-        "graph_field": resource.string("text:graphField"),
-        "lang_field": resource.string("text:langField") or ("lang" if multilingual else None),
-    }
-    classes = tuple(item.iri() for item in resource.listed("sh:targetClass"))
-    names = tuple(dict.fromkeys(default.text() for default in defaults))
-    return EntityMap(tuple(fields.values()), names, target_classes=classes, **own)  # type: ignore[arg-type]
+    return EntityMap(
+        fields=tuple(fields.values()),
+        default_fields=tuple(dict.fromkeys(default.text() for default in defaults)),
+        entity_field=resource.need("text:entityField").text(),
+        graph_field=resource.string("text:graphField"),
+        lang_field=resource.string("text:langField") or ("lang" if multilingual else None),
+        target_classes=tuple(item.iri() for item in resource.listed("sh:targetClass")),
+    )
 
 
 def _field(entry: Resource, analyzers: Analyzers) -> Field:
@@ -48,14 +49,14 @@ def _field(entry: Resource, analyzers: Analyzers) -> Field:
     kind, boost = entry.get("tx:type"), entry.get("tx:boost")
     field = Field(
         name,
-        tuple(route for route in routes if isinstance(route, str)),
-        tuple(route for route in routes if not isinstance(route, str)),
-        analyzers.optional(entry, "text:analyzer"),
-        not entry.flag("text:noIndex"),
-        FieldType(kind.one_of(_TYPES).removeprefix("tx:")) if kind else FieldType.TEXT,
-        boost.number() if boost else 1.0,
-        entry.flag("tx:facet"),
-        tuple(item.text() for item in entry.listed("tx:ranges")),
+        predicates=tuple(route for route in routes if isinstance(route, str)),
+        paths=tuple(route for route in routes if not isinstance(route, str)),
+        analyzer=analyzers.optional(entry, "text:analyzer"),
+        indexed=not entry.flag("text:noIndex"),
+        type=FieldType(kind.one_of(_TYPES).removeprefix("tx:")) if kind else FieldType.TEXT,
+        boost=boost.number() if boost else 1.0,
+        facet=entry.flag("tx:facet"),
+        ranges=tuple(item.text() for item in entry.listed("tx:ranges")),
     )
     if field.ranges:
         read = {"Integer": values.decimal, "Decimal": values.decimal, "DateTime": values.instant}
@@ -67,7 +68,7 @@ def _field(entry: Resource, analyzers: Analyzers) -> Field:
 
 
 def _joined(first: Field, second: Field, entry: Resource) -> Field:
-    """Entries with one name are one field, and need to say its settings only once."""
+    """Make one field of two entries with the same name. Either may give a setting."""
     usual, settings = Field(first.name), {}
     for name in _SHARED:
         given = {getattr(first, name), getattr(second, name)} - {getattr(usual, name)}

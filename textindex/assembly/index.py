@@ -17,6 +17,7 @@ _SERVER = re.compile(r"(?:(https?)://)?([A-Za-z0-9._-]+|\[[0-9a-fA-F:]+\])(?::([
 
 
 def index_config(index: Resource) -> IndexConfig:
+    """Read an index of any kind, with its entity map and its analyzers."""
     kind = next((kind for kind in index.described().types if kind in _KINDS), None)
     if kind is None:
         given = next(iter(index.types), "")
@@ -35,7 +36,9 @@ def index_config(index: Resource) -> IndexConfig:
     mapped = index.get("text:entityMap") if mapless else index.need("text:entityMap")
     parser = index.get("text:queryParser")
     return IndexConfig(
-        entity_map=entity_map(mapped, analyzers, multilingual) if mapped else EntityMap(),
+        entity_map=entity_map(mapped, analyzers, multilingual=multilingual)
+        if mapped
+        else EntityMap(),
         directory=directory.path() if directory and directory.term != Literal("mem") else None,
         cluster=cluster,
         analyzer=analyzers.optional(index, "text:analyzer") or STANDARD,
@@ -92,5 +95,8 @@ def _cluster(index: Resource) -> Cluster:
     if not re.fullmatch("[a-z0-9][a-z0-9._-]{0,200}", name):
         index.fail(f"text:indexName {name!r} may hold only small letters, digits, dots, _ and -")
     return Cluster(
-        tuple(servers), name, index.whole("text:shards", 1), index.whole("text:replicas", 1, 0)
+        servers=tuple(servers),
+        index_name=name,
+        shards=index.whole("text:shards", usual=1),
+        replicas=index.whole("text:replicas", usual=1, least=0),
     )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
 
@@ -47,14 +48,21 @@ PREFIX tx:     <urn:x-textindex:>
 _UNION = "\n    # The data is in named graphs. Let queries see them all.\n    tdb2:unionDefaultGraph true ;"
 
 
+class Proposal(NamedTuple):
+    """An assembler file, and the names of its fields."""
+
+    text: str
+    field_names: list[str]
+
+
 @dataclass
 class _Seen:
     count: int = 0
     values: set[str] = field(default_factory=set)  # no more than it takes to know they are many
 
 
-def propose(quads: Iterable[Quad], stem: str) -> tuple[str, list[str]]:
-    """The file's text, and its fields. `stem` begins the names of its folders."""
+def propose(quads: Iterable[Quad], stem: str) -> Proposal:
+    """Write an assembler file for the strings of these quads. `stem` begins the names of its folders."""
     seen: dict[str, _Seen] = {}
     in_default: Counter[bool] = Counter()
     for quad in quads:
@@ -81,7 +89,7 @@ def propose(quads: Iterable[Quad], stem: str) -> tuple[str, list[str]]:
         defaults=" ".join(f'"{name}"' for name in names.values()),
         entries="".join(_entry(names[iri], iri, seen[iri]) for iri in commonest),
     )
-    return text, list(names.values())
+    return Proposal(text, list(names.values()))
 
 
 def _names(predicates: list[str]) -> Iterator[str]:

@@ -41,6 +41,13 @@ class Service(NamedTuple):
     # For searches that do not come through an endpoint.
     time_limit: TimeLimit
 
+    @property
+    def path(self) -> str:
+        return f"/{self.name}"
+
+    def path_of(self, endpoint: Endpoint) -> str:
+        return "/" + f"{self.name}/{endpoint.name}".strip("/")
+
 
 _OLD_STYLE = {
     "serviceQuery": Operation.QUERY,
@@ -122,21 +129,30 @@ class _SharedDatasets:
             _store_key(text): text for text in description.of_type("text:TextDataset")
         }
         self._served: dict[Term | Path, _ServedDataset] = {}
+        self._folders: set[Path] = set()
 
     def served_for(self, given: Resource) -> _ServedDataset:
         named = unwrapped(given)
         store = _store_key(named)
         resource = named if _is_text_dataset(named) else self._text_datasets.get(store, named)
-        # Two indexes can share a store in memory only by each having a copy of it.
+        # Text datasets on one store in memory each get a copy of it.
         key = store if isinstance(store, Path) else resource.term
         if key not in self._served:
-            self._served[key] = _ServedDataset(resource, dataset_config(resource))
+            self._served[key] = self._new(resource)
         served = self._served[key]
         if _is_text_dataset(named) and named.term != served.resource.term:
             named.fail(f"another text dataset has the store at {store}: give each its own")
         if storage_of(_inner(named)).union != served.config.union_default_graph:
             named.fail(f"another dataset has the store at {store}, with another default graph")
         return served
+
+    def _new(self, resource: Resource) -> _ServedDataset:
+        config = dataset_config(resource)
+        own = set(filter(None, (config.location, config.index.directory)))
+        if taken := own & self._folders:
+            resource.fail(f"another dataset uses the folder {taken.pop()}: give each its own")
+        self._folders |= own
+        return _ServedDataset(resource, config)
 
 
 def _is_text_dataset(dataset: Resource) -> bool:

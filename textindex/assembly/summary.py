@@ -1,14 +1,16 @@
-"""What a configuration will index, in words."""
+"""What a configuration will index and serve, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from textindex import plugins
+from textindex.assembly.services import Service
 from textindex.config import AnalyzerSpec, DatasetConfig, Field, FieldType, PropertyPath
 
 _SIGNS = {"zeroOrMore": "*", "oneOrMore": "+", "zeroOrOne": "?"}
 
 
 def overview(config: DatasetConfig) -> Iterator[tuple[str, str]]:
+    """List the dataset's parts, each with a heading."""
     index = config.index
     union = ", with the union of its named graphs as default graph" * config.union_default_graph
     yield "store", f"{config.location or 'in memory'}{union}"
@@ -32,12 +34,22 @@ def overview(config: DatasetConfig) -> Iterator[tuple[str, str]]:
 
 
 def fields(config: DatasetConfig) -> Iterator[tuple[str, str, str]]:
-    """Each field's name, what fills it, and how it is read."""
+    """List each field's name, what fills it, and how it is read."""
     entities = config.index.entity_map
     for field in entities.fields:
         name = field.name + " (default)" * (field.name in entities.default_fields)
         sources = " ".join([*map(_path, field.predicates), *map(_path, field.paths)])
         yield name, sources, _reading(field, config.index.analyzer) + ", facet" * field.facet
+
+
+def endpoints(services: Iterable[Service]) -> Iterator[tuple[str, str]]:
+    """List each path that is served, with its operations."""
+    for service in services:
+        offered: dict[str, list[str]] = {}
+        for endpoint in service.endpoints:
+            offered.setdefault(service.path_of(endpoint), []).append(endpoint.operation)
+        for path, operations in offered.items():
+            yield path, ", ".join(operations) + ("" if service.has_index else " (no text index)")
 
 
 def _reading(field: Field, usual: AnalyzerSpec) -> str:

@@ -9,11 +9,11 @@ import click
 from textindex.assembly import summary
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
-from textindex.assembly.services import services
+from textindex.assembly.services import service_resources, services
 from textindex.cli.common import Command, counted, described, note
 from textindex.cli.data import format_option, lenient_option, named_file
 from textindex.cli.tables import print_table
-from textindex.dataset import refuse_jena_files
+from textindex.dataset import check_that_it_opens
 from textindex.errors import ConfigError, warn
 from textindex.files import read_quads
 
@@ -53,24 +53,33 @@ def init(data: tuple[Path, ...], desc: str, force: bool, format: str | None, len
 @click.command(cls=Command)
 @described
 def check(desc: str, dataset: str | None) -> None:
-    """Validate an assembler file and show what it will index. Creates nothing.
+    """Show what an assembler file will index and serve, or why it cannot. Creates nothing.
 
     Example: textindex check --desc config.ttl
     """
     description = Description(desc)
-    everything = [] if dataset else description.of_type("text:TextDataset")
-    for resource in everything or [choose_dataset(description, dataset)]:
-        config = dataset_config(resource)
-        try:
-            refuse_jena_files(config)
-        except ConfigError as error:
-            warn(str(error))
-        for path, _ in config.data:
-            if not path.exists():
-                resource.fail(f"its data file {path} does not exist")
+    served = services(description, dataset) if service_resources(description) else []
+    shown = [] if dataset else description.of_type("text:TextDataset")
+    if dataset or not (shown or served):
+        shown = [choose_dataset(description, dataset)]
+    configs = [dataset_config(resource) for resource in shown]
+    for resource, config in zip(shown, configs, strict=True):
         print_table((), [("dataset", str(resource.term)), *summary.overview(config)])
         click.echo()
         print_table(("field", "from", "read as"), summary.fields(config))
+    if served:
+        click.echo()
+        print_table(("path", "offers"), summary.endpoints(served))
+    elif len(shown) > 1:
+        warn(f"{desc} has several text datasets and no service, so serve needs --dataset")
+    else:
+        # It gets the usual service, with the settings of any fuseki:Server.
+        services(description, dataset)
+    for service in served:
+        if service.config not in configs:
+            configs.append(service.config)
+    for config in configs:
+        check_that_it_opens(config)
 
 
 @click.command(cls=Command)

@@ -4,8 +4,8 @@ The names here are the interface for the commands, the server and the rdflib plu
 dataset's public methods, and what `operations_of` gives.
 """
 
-from textindex.dataset.opening import refuse_jena_files
 from textindex.dataset.operations import DatasetOperations
+from textindex.dataset.preflight import check_that_it_opens
 from textindex.dataset.text_dataset import TextDataset, open_dataset, operations_of
 from textindex.sparql import RequestOptions
 
@@ -13,7 +13,7 @@ __all__ = [
     "DatasetOperations",
     "RequestOptions",
     "TextDataset",
+    "check_that_it_opens",
     "open_dataset",
     "operations_of",
-    "refuse_jena_files",
 ]

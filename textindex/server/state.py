@@ -27,14 +27,11 @@ class OpenService:
     """A service, with its open dataset and its endpoints' counts."""
 
     def __init__(self, service: Service, ds: TextDataset) -> None:
-        self.name, self.path = service.name, f"/{service.name}"
+        self.name, self.path = service.name, service.path
         self.has_index, self.time_limit = service.has_index, service.time_limit
         self.ds = ds
-        self.endpoints = service.endpoints
+        self.endpoints, self.path_of = service.endpoints, service.path_of
         self.counts = {endpoint: RequestCounts() for endpoint in service.endpoints}
-
-    def path_of(self, endpoint: Endpoint) -> str:
-        return "/" + f"{self.name}/{endpoint.name}".strip("/")
 
     def endpoints_for(self, operation: Operation) -> list[Endpoint]:
         return [endpoint for endpoint in self.endpoints if endpoint.operation is operation]

@@ -9,12 +9,14 @@ import org.apache.jena.query.DatasetFactory;
 import org.apache.jena.rdf.model.Model;
 import org.apache.jena.rdf.model.ModelFactory;
 import org.apache.jena.rdf.model.Property;
+import org.apache.jena.rdf.model.Resource;
 import org.apache.jena.rdfconnection.RDFConnection;
+import org.apache.jena.rdfconnection.RDFConnectionFuseki;
 import org.apache.jena.rdfconnection.RDFConnectionRemote;
 import org.apache.jena.riot.RDFFormat;
 import org.apache.jena.sparql.util.IsoMatcher;
 
-/** Uses a server through Jena's RDFConnection. Arguments: the service's URL, and a folder. */
+/** Uses a server through Jena's two RDFConnections. Arguments: the service's URL, and a folder. */
 public class JenaClient {
     static final String GRAPH = "http://example.org/g";
     static final String ODD = "=fox one\r\ntwo\t\"\u00e9\ud83d\ude00\" <&> \\n, ";
@@ -34,6 +36,28 @@ public class JenaClient {
             rdfFormats(url);
             cutReply(url, connection);
         }
+        // This one sends and asks for RDF Thrift.
+        try (RDFConnection connection = RDFConnectionFuseki.connect(url)) {
+            connection.update("DROP ALL");
+            graphs(connection, Path.of(arguments[1]));
+            sparql(connection);
+            datasets(connection);
+            terms(connection);
+        }
+    }
+
+    static void terms(RDFConnection connection) {
+        Model model = labelled(ODD);
+        Property link = model.createProperty("http://example.org/link");
+        Resource blank = model.createResource().addProperty(link, "x", "en");
+        blank.addLiteral(link, model.createTypedLiteral("7", "http://www.w3.org/2001/XMLSchema#integer"));
+        connection.put(GRAPH, model);
+        check("blank nodes in a graph", true, connection.fetch(GRAPH).containsAll(model));
+        String pattern = " { GRAPH ?g { ?s ?p 7 } }";
+        check("construct", true, connection.queryConstruct("CONSTRUCT { ?s ?p 7 }" + pattern).containsResource(blank));
+        List<Object> row = new ArrayList<>();
+        connection.querySelect("SELECT ?none ?s" + pattern, found -> row.addAll(List.of(found.contains("none"), found.get("s"))));
+        check("blank nodes in results", List.of(false, blank), row);
     }
 
     static void graphs(RDFConnection connection, Path folder) throws Exception {
