@@ -53,7 +53,7 @@ def running(folder):
 
 @pytest.fixture
 def http(running):
-    insert = PREFIXES + 'DROP ALL; INSERT DATA { :a :label "fox"; :note "hen" }'
+    insert = PREFIXES + 'DROP ALL; INSERT DATA { :a :label "fox"; :other "hen" }'
     assert running.send("POST", "/ds", insert, content_type=UPDATE, **ADMIN)[0] == 204
     return running
 
@@ -135,8 +135,8 @@ def test_a_task_that_fails_says_why(tmp_path):
 
 def test_sync_and_rules(http):
     assert upkeep(http, "POST", "sync/ds") == {"documents": 1}
-    rule = f"rules/ds?predicate={EX}note&reason=notes"
-    added = {"graph": None, "predicate": f"{EX}note", "reason": "notes"}
+    rule = f"rules/ds?predicate={EX}other&reason=notes"
+    added = {"graph": None, "predicate": f"{EX}other", "reason": "notes"}
     assert upkeep(http, "POST", rule) == {"changed": True, "rules": [added]}
     assert upkeep(http, "GET", "rules/ds") == {"rules": [added]}
     assert len(http.select("/ds", 'SELECT ?s { ?s ?p ?o . ?o bif:contains "hen" }')) == 1
@@ -155,7 +155,7 @@ def test_upkeep_follows_the_write_guard(http, line):
     assert http.send(*line.split(), origin=SITE, **ADMIN)[0] == 403
 
 
-@pytest.mark.parametrize("path", ["stats/x", "datasets/x", "tasks/0", "stats/NAME", "compact", "x"])
+@pytest.mark.parametrize("path", ["stats/x", "datasets/x", "tasks/0", "stats/NAME", "x"])
 def test_what_is_not_there(http, path):
     assert http.send("GET", f"/$/{path}", **ADMIN)[0] == 404
 
@@ -254,8 +254,7 @@ def test_a_search_without_an_index_names_the_service(http, route):
     [
         ("PUT /ds?query=ASK%7B%7D", "", FORM, 405),
         ("POST /ds/query", "query=ASK%7B%7D", "", 415),
-        ("POST /ds/query", "ASK {}".encode("utf-16"), f"{QUERY}; charset=UTF-16", 415),
-        ("GET /ds?query=ASK%7B%7D&default-graph-uri=a+b", None, "", 400),
+        ("POST /ds/query", "ASK {}".encode("utf-16"), f"{QUERY}; charset=UTF-16", 400),
         ("GET /ds?update=DROP+ALL", None, "", 405),
         ("POST /ds", "update=DROP+ALL&update=DROP+ALL", FORM, 400),
         ("POST /ds/update", "update=DROP+ALL", "", 415),

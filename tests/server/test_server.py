@@ -143,7 +143,7 @@ def test_the_whole_dataset(http):
             "application/sparql-query",
         ),
         ("PUT", GRAPH, ":a :b", "text/turtle", 400, "line 1"),
-        ("PUT", GRAPH, "x", "image/png", 415, "text/turtle"),
+        ("PUT", GRAPH, "x", "image/png", 400, "text/turtle"),
         ("PUT", "/ds/data?graph=no+iri", "", "text/turtle", 400, "is no IRI"),
         ("POST", "/ds/data", "--x", "multipart/form-data", 400, "form"),
         ("GET", "/ds/search?q=a+AND", None, "", 400, "Text search parse error"),

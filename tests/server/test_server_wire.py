@@ -246,7 +246,7 @@ def test_declared_charsets(http, charset):
     assert send(GRAPH, "text/turtle", triple("1€é").decode()) == 200
     insert = 'INSERT DATA { GRAPH <urn:g> { <urn:s> <urn:p> "2€é" } }'
     if "16" in charset:  # which W3C's tests of the protocol want refused for SPARQL
-        assert send("/ds", "application/sparql-update", insert) == 415
+        assert send("/ds", "application/sparql-update", insert) == 400
         http.update("/ds", insert)
     else:
         assert send("/ds", "application/sparql-update", insert) == 204

@@ -9,6 +9,9 @@ from textindex.config import DatasetConfig
 from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import ParseError, TextIndexError, also, translating
 from textindex.sparql import QueryResults, RequestOptions, SparqlQuery, SparqlUpdate
+from textindex.sparql.evaluation import read_prologue
+from textindex.sparql.syntax.prologue import end_of_declarations
+from textindex.sparql.syntax.update_parser import Modify, parse_update
 from textindex.storage.changes import Change, stored_form
 from textindex.storage.read_write_lock import Release
 from textindex.storage.results.callbacks import CallbackWatch
@@ -85,6 +88,15 @@ class DatasetOperations:
                     raise
                 # Such as dropping a graph that is not there, which is a RuntimeError in pyoxigraph.
                 raise also(TextIndexError, RuntimeError)(*error.args) from error
+
+    def update_chooses_graphs(self, text: str, options: RequestOptions) -> bool:
+        """Say whether an update has a USING or a WITH."""
+        with _UPDATING:
+            start = end_of_declarations(text)
+            steps = parse_update(text, start, read_prologue(text[:start], options))
+        return any(
+            isinstance(step, Modify) and (step.using or step.with_graph) for step, _ in steps
+        )
 
     @interrupts.all_or_nothing
     def put(self, quads: list[Quad], graph: Graph | None, *, replace: bool) -> bool:

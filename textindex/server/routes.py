@@ -65,6 +65,9 @@ ROUTES: dict[str, list[Route]] = {
         Route(POST + DELETE, upkeep.change_rule, guarded=True),
     ],
 }
+_FIXED_PATHS = {
+    path: routes for path, routes in ROUTES.items() if {"NAME", "ID"}.isdisjoint(path.split("/"))
+}
 
 # The assembler file gives these their paths.
 OPERATIONS: dict[Operation, Route] = {
@@ -114,10 +117,9 @@ class Router:
 
     def all_at(self, path: str) -> list[Destination]:
         """List what the path offers, by any method."""
-        if path in self._endpoints and path != "/":
-            return list(self._endpoints[path].values())
-        if path in ROUTES and not path.startswith("/NAME/") and not path.endswith(("NAME", "ID")):
-            return [*map(Destination, ROUTES[path]), *self._endpoints.get(path, {}).values()]
+        endpoints = [*self._endpoints.get(path, {}).values()]
+        if endpoints or path in _FIXED_PATHS:
+            return [*map(Destination, _FIXED_PATHS.get(path, ())), *endpoints]
         found = self._server_routes(path) if path.startswith("/$/") else self._service_routes(path)
         if not found:
             names = ", ".join(service.path for service in self._services.values())

@@ -26,7 +26,10 @@ def query(call: Call) -> Reply:
 def update(call: Call) -> Reply:
     text = _sparql(call.request, "update", UPDATE_TYPE)
     options = _options(call, default="using-graph-uri", named="using-named-graph-uri")
-    operations_of(call.ds).update(text, options)
+    operations = operations_of(call.ds)
+    if options.default_graph is not None and operations.update_chooses_graphs(text, options):
+        raise Refusal(400, "Choose graphs by using-graph-uri or by USING and WITH, not by both.")
+    operations.update(text, options)
     return Reply(body=b"Update succeeded\n") if call.request.media_type == FORM else Reply(204)
 
 
@@ -39,7 +42,7 @@ def _sparql(request: HttpRequest, name: str, direct_type: str) -> str:
     if direct:
         # The protocol allows only UTF-8. Some clients declare Latin-1 unasked, and that is let by.
         if (charset_of(request.headers["content-type"]) or "").startswith(("utf-16", "utf-32")):
-            raise Refusal(415, f"Send the {name} in UTF-8, as the SPARQL protocol asks.")
+            raise Refusal(400, f"Send the {name} in UTF-8, as the SPARQL protocol asks.")
         return request.text()
     if is_post and request.media_type != FORM and (request.media_type or request.body):
         raise Refusal(415, f"Send the {name} as {direct_type} or as {FORM}.")

@@ -44,7 +44,7 @@ class Upload:
             content, charset = request.content(), charset_of(content_type)
             self._files.append(UploadedFile("the body", content, request.media_type, charset))
         else:
-            raise Refusal(415, f"Content-Type must be one of {', '.join(_MEDIA_TYPES)}.")
+            raise Refusal(400, f"Content-Type must be one of {', '.join(_MEDIA_TYPES)}.")
 
     def quads(self, base_iri: str) -> list[Quad]:
         """Parse every file. Unpacked, they share the limit of one body."""
