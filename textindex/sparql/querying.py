@@ -71,9 +71,12 @@ class SparqlQuery:
     """One query. If it `is_plain`, `run_plain` answers it from the store alone. `run` answers any."""
 
     def __init__(self, source: DataSource, text: str, options: RequestOptions) -> None:
-        size_limits.check_query(text)
+        size_limits.check_characters(text)
         self._source, self._text, self._options = source, text, options
         self._start = end_of_declarations(text)
+        self._body = text[self._start :]
+        # Declarations cannot nest, and a long list of them would take long to count.
+        size_limits.check_query(self._body)
         self._prologue = read_prologue(text[: self._start], options)
         # What Oxigraph is given with a plain text. `is_plain` may add to them.
         self._prefixes, self._default_graph = options.prefixes, options.default_graph
@@ -85,12 +88,11 @@ class SparqlQuery:
             return False
         chooses_graphs = options.default_graph is not None or options.use_default_graph_as_union
         reads_union = source.union_default_graph and not chooses_graphs
-        body = self._text[self._start :]
-        if not is_surely_plain(body, self._prologue, from_matters=reads_union):
+        if not is_surely_plain(self._body, self._prologue, from_matters=reads_union):
             if self._parsed.shape.needs_planning:
                 return False
             self._prefixes = self._prologue.prefixes
-        if not source.allow_service and disarmed(body, self._prologue):
+        if not source.allow_service and disarmed(self._body, self._prologue):
             refuse_service(self._text, self._prologue)
         if reads_union:
             # Oxigraph would give a triple once for each graph that has it.
@@ -148,7 +150,7 @@ class SparqlQuery:
 
     @computed_once
     def _parsed(self) -> _ParsedQuery:
-        if split := shape_of(self._text[self._start :]):
+        if split := shape_of(self._body):
             try:
                 return _ParsedQuery(_prepared_shape(split.text, self._prologue), split.strings)
             except ParseError:
