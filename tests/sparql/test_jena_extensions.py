@@ -140,6 +140,11 @@ def test_what_is_not_supported_is_named(ds, pattern, message):
         rows(ds, f"{JENA} SELECT * {{ {pattern} }}")
 
 
+def test_a_blank_node_cannot_follow_from(ds):
+    with pytest.raises(TextIndexError, match="line 1"):
+        ds.query("SELECT * FROM <_:b> { ?s ?p ?o }")
+
+
 def test_an_update_has_them_too(make):
     ds = make(DATA)
     where = ":a :parts/list:member ?x BIND(fn:upper-case(?x) AS ?y)"

@@ -14,7 +14,8 @@ _FORMS = ("SELECT", "ASK", "CONSTRUCT")
 _ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:[^\\]*>")
 
 # Programs repeat their declarations, so the last ones seen are skipped without being read.
-_last_declarations = ""
+_recent_declarations: tuple[str, ...] = ()
+_REMEMBERED = 8
 
 
 class Prologue:
@@ -46,12 +47,16 @@ class Prologue:
 
 def end_of_declarations(text: str, start: int = 0) -> int:
     """Where the declarations that begin at `start` end."""
-    global _last_declarations
-    known = _last_declarations
-    skipped = start + len(known) if text.startswith(known, start) else start
+    global _recent_declarations
+    skipped = start
+    for known in _recent_declarations:
+        if text.startswith(known, start):
+            skipped += len(known)
+            break
     if text[skipped : skipped + 16].lstrip().startswith(_FORMS):
         return skipped
     found = _ALL.match(text, skipped)
     assert found is not None
-    _last_declarations = text[start : found.end()]
+    if found.end() > skipped:
+        _recent_declarations = (text[start : found.end()], *_recent_declarations)[:_REMEMBERED]
     return found.end()

@@ -23,7 +23,7 @@ from textindex.sparql.syntax.graph_patterns import (
     TriplePattern,
     Values,
 )
-from textindex.sparql.syntax.nodes import SyntaxNode
+from textindex.sparql.syntax.nodes import Kind, SyntaxNode
 from textindex.sparql.syntax.query_forms import Construct, Describe, Query, parts_of
 from textindex.terms import Term
 
@@ -46,40 +46,43 @@ class _BlankNamer:
         if isinstance(form, Construct):
             form = Construct(tuple(self._with_variables(each, calls) for each in form.template))
         elif isinstance(form, Describe):
-            form = form.rewrite(StoredBlank, lambda blank: self._variable(blank, calls))
+            form = self._with_variables(form, calls)
         if query.values and query.values.holds(StoredBlank) and not query.group_by:
             where = Group.of(query.values, where)
             query = query.replace(values=None)
         if calls:
             where = Group.of(*parts_of(where), *calls)
-        query = query.replace(form=form, where=where)
-        return query.rewrite((Group, StoredBlank), self._inner)
+        named = query.replace(form=form, where=where).rewrite((Group, StoredBlank), self._inner)
+        return named.replace(dataset=query.dataset)
 
     def _inner(self, node: SyntaxNode) -> SyntaxNode:
         if isinstance(node, StoredBlank):
             return DialectCall(BLANK_NODE, (_carried(node),))
         assert isinstance(node, Group)
-        return node.with_elements(part for each in node.elements for part in self._element(each))
+        return self._group(node)
+
+    def _group(self, group: Group) -> Group:
+        return group.with_elements(part for each in group.elements for part in self._element(each))
 
     def _element(self, element: Element) -> list[Element]:
         calls: list[Element] = []
         match element:
             case TriplePattern() | PropertyCall():
-                element = element.rewrite(StoredBlank, lambda blank: self._variable(blank, calls))
+                element = self._with_variables(element, calls)
             case InGraph(StoredBlank() as name, group):
-                element = InGraph(self._variable(name, calls), group).rewrite(Group, self._inner)
+                element = InGraph(self._variable(name, calls), self._group(group))
             case Values() if element.holds(StoredBlank):
                 element = self._values(element)
             case Query():
                 element = self.query(element)
             case Group():
-                element = Group.of(element).rewrite(Group, self._inner).elements[0]
+                element = self._group(element)
             case _:
                 element = element.rewrite((Group, StoredBlank), self._inner)
         return [*calls, element]
 
-    def _with_variables(self, pattern: TriplePattern, calls: list[Element]) -> TriplePattern:
-        return pattern.rewrite(StoredBlank, lambda blank: self._variable(blank, calls))
+    def _with_variables(self, node: Kind, calls: list[Element]) -> Kind:
+        return node.rewrite(StoredBlank, lambda blank: self._variable(blank, calls))
 
     def _new_variable(self) -> Var:
         return Var(f"n{next(self._numbers)}", hidden=True)
