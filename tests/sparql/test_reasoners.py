@@ -30,6 +30,8 @@ PATTERNS = [
     "?s ?p :lassie",
     "?s :label ?l; ?p :Animal",
     "?s :kin+ ?o",
+    "?s (:kin/:label)|:label ?l",
+    "?o :label ?l . ?s :kin ?o",
     "?s ^:kin/a :Animal",
     "{ SELECT (COUNT(*) AS ?n) { :rex a :Animal; :kin [] } }",
 ]

@@ -1,6 +1,7 @@
 """The classes or the properties that a reasoner knows, each under its superiors."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from pyoxigraph import NamedNode, Store
 
@@ -23,18 +24,17 @@ class Hierarchy:
 
     def below(self, top: Term) -> list[Term]:
         """All that is under it at any depth, without itself."""
-        found, seen = [top], {top}
-        for node in found:
-            for lower in (*self._in_schema.get(node, ()), *(low for low, _ in self._stored(node))):
-                if lower not in seen:
-                    seen.add(lower)
-                    found.append(lower)
-        return found[1:]
+        return _descendants(top, self._just_below)
 
     def pairs(self) -> list[TermRow]:
         """Each node with each that is above it."""
-        tops = dict.fromkeys([*self._in_schema, *(upper for _, upper in self._stored(None))])
-        return [(lower, top) for top in tops for lower in self.below(top)]
+        links = defaultdict(list, {top: [*lower] for top, lower in self._in_schema.items()})
+        for lower, upper in self._stored(None):
+            links[upper].append(lower)
+        return [(low, top) for top in [*links] for low in _descendants(top, links.__getitem__)]
+
+    def _just_below(self, node: Term) -> list[Term]:
+        return [*self._in_schema.get(node, ()), *(lower for lower, _ in self._stored(node))]
 
     def _stored(self, upper: Term | None) -> list[tuple[Term, Term]]:
         return [
@@ -42,3 +42,13 @@ class Hierarchy:
             for graph in self._graphs
             for quad in self._store.quads_for_pattern(None, self.link, upper, graph)
         ]
+
+
+def _descendants(top: Term, children: Callable[[Term], list[Term]]) -> list[Term]:
+    found, seen = [top], {top}
+    for node in found:
+        for child in children(node):
+            if child not in seen:
+                seen.add(child)
+                found.append(child)
+    return found[1:]

@@ -4,6 +4,7 @@ A pattern becomes a union of the ways in which it can hold, in which each row co
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from pyoxigraph import NamedNode
 
@@ -16,10 +17,13 @@ from textindex.sparql.syntax.atoms import (
     RDF_TYPE,
     AlternativePath,
     GraphName,
+    InversePath,
     Iri,
     NegatedPath,
     PathStep,
     PatternTerm,
+    RepeatedPath,
+    SequencePath,
     Var,
 )
 from textindex.sparql.syntax.expressions import Membership
@@ -70,8 +74,8 @@ class _GraphRewriter:
                 case TriplePattern():
                     widened = self._pattern(element, graph)
                     # Oxigraph would run a sub-select for all subjects, not just for those at hand.
-                    by_row = isinstance(widened, Group) and element.subject in certain_in(out)
-                    by_row = by_row and not isinstance(graph, Var)
+                    is_joined = not certain_in(out).isdisjoint((element.subject, element.object))
+                    by_row = is_joined and widened.holds(Query) and not isinstance(graph, Var)
                     out.append(Lateral(Group.of(widened)) if by_row else widened)
                 case Group():
                     out.append(self.group(element, graph))
@@ -115,20 +119,36 @@ class _PatternWidener:
         self._properties = Hierarchy(_SUBPROPERTY, reasoner, environment.source.store)
 
     def widened(self, pattern: TriplePattern) -> Element:
-        stated = pattern
-        if not isinstance(pattern.predicate, Var):
-            stated = pattern.replace(predicate=self._path(pattern.predicate))
+        start, predicate, end = pattern.subject, pattern.predicate, pattern.object
+        if isinstance(predicate, Var | Iri):
+            return self._triple(pattern)
+        match predicate:
+            case InversePath(step):
+                return self.widened(TriplePattern(end, step, start))
+            case AlternativePath(steps):
+                ways = (self.widened(TriplePattern(start, step, end)) for step in steps)
+                return Union(tuple(map(Group.of, ways)))
+            case SequencePath(steps):
+                stops = [start, *(self._environment.new_variable() for _ in steps[1:]), end]
+                links = zip(steps, pairwise(stops), strict=True)
+                return Group(tuple(self.widened(TriplePattern(a, p, b)) for p, (a, b) in links))
+            case RepeatedPath():
+                return pattern.replace(predicate=predicate.rewrite((Iri, NegatedPath), self._step))
+        return pattern
+
+    def _triple(self, pattern: TriplePattern) -> Element:
+        stated = pattern.replace(predicate=self._step(pattern.predicate))
         branches = [Group(parts) for parts in self._derivations(pattern)]
-        if not branches:
-            return stated
+        if not branches and stated.predicate == pattern.predicate:
+            return pattern
         variables = tuple(sorted(pattern.certain, key=str)) or (self._environment.new_variable(),)
-        return subselect(Select(variables, distinct=True), Union((Group.of(stated), *branches)))
+        ways = Union((Group.of(stated), *branches)) if branches else stated
+        return subselect(Select(variables, distinct=True), ways)
 
     def _derivations(self, pattern: TriplePattern) -> Iterator[tuple[Element, ...]]:
         """The ways in which it can hold without being stated."""
         subject, predicate, value = pattern.subject, pattern.predicate, pattern.object
-        if not isinstance(predicate, Var | Iri):
-            return
+        assert isinstance(predicate, Var | Iri)
         stated = self._environment.new_variable()
         if isinstance(predicate, Var) and (pairs := self._properties.pairs()):
             yield TriplePattern(subject, stated, value), self._table((stated, predicate), pairs)
@@ -162,15 +182,12 @@ class _PatternWidener:
         lower = self._properties.below(self._environment.constant(predicate))
         return _any_of([predicate, *(Iri(n.value) for n in lower if isinstance(n, NamedNode))])
 
-    def _path(self, path: PathStep) -> PathStep:
-        def step(node: SyntaxNode) -> SyntaxNode:
-            return self._or_below(node) if isinstance(node, Iri) else node
-
-        return AlternativePath((path,)).rewrite((Iri, NegatedPath), step).steps[0]
+    def _step(self, step: SyntaxNode) -> SyntaxNode:
+        return self._or_below(step) if isinstance(step, Iri) else step
 
 
 def _any_of(predicates: Sequence[Iri]) -> PathStep:
-    """A path of alternatives, whose rows Oxigraph does not repeat. Halving keeps it shallow."""
+    """A path of alternatives. Halving keeps it shallow."""
     if len(predicates) == 1:
         return predicates[0]
     half = len(predicates) // 2
