@@ -10,6 +10,8 @@ from textindex.query.schema import Schema
 from textindex.query.tree import Node, Scalar
 
 STORED = "stored"
+# About the most that a query's points add up to. A 32-bit float holds that with bits to spare.
+MOST_POINTS = 3_400_000
 
 
 class IndexLost(StorageError):
@@ -55,16 +57,19 @@ class Selector(NamedTuple):
 
 
 class Order(NamedTuple):
-    """By a column's least value, or by score when there is none. Ties go by id."""
+    """By a column's least value, or by points when there is none. Ties go by id, highest first."""
 
     column: str = ""
     descending: bool = True
 
 
 class MatchPage(NamedTuple):
+    """Some matches, and the number of all. From a `Reader`, the scores are the query's points."""
+
     total: int
     scores: list[float]
     stored: list[str]
+    ids: Sequence[int] = ()
 
 
 class Reader(Protocol):
@@ -72,10 +77,16 @@ class Reader(Protocol):
 
     def count(self, query: Node) -> int: ...
 
+    def counts(self, queries: Sequence[Node]) -> list[int]:
+        """The number of matches of each query."""
+
+    def term_counts(self, column: str, prefix: str) -> dict[str, int]:
+        """The documents for each of the few terms that have this beginning."""
+
     def search(
         self, query: Node, limit: int | None, offset: int = 0, order: Order | None = None
     ) -> MatchPage:
-        """With no order, the best come first and ties come in any order."""
+        """A page of the matches. With no order, they come in any."""
 
     def scan(self, query: Node) -> Iterator[str]:
         """The stored form of every match."""
@@ -106,7 +117,8 @@ class TextIndex(Protocol):
     def discard(self) -> None:
         """Forget what is not committed, so that work can go on after a failure."""
 
-    def reader(self) -> Reader: ...
+    def reader(self) -> Reader:
+        """The last commit's reader. Each commit that changes something has a new one."""
 
     def damaged_files(self) -> list[str]:
         """The index's files whose checksums are wrong."""

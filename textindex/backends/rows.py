@@ -2,15 +2,16 @@
 
 The stored form has a line each for subject, graph and every value. A value's line is its source
 (a number for a field and predicate of the map, otherwise both in full), its tag and its text,
-with tabs between.
+with tabs between. A long value is slow to analyse for its score, so its terms follow it: for each
+corpus, a line of a tab, the corpus, a tab and the analysed text.
 """
 
 import functools
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from hashlib import blake2b
-from itertools import islice
+from itertools import chain
 from json import loads
 from json.encoder import encode_basestring
 from typing import TypeAlias, cast
@@ -18,22 +19,39 @@ from typing import TypeAlias, cast
 from textindex import limits
 from textindex.analysis import wire
 from textindex.analysis.analyzer import fitted
+from textindex.backends import tallies
 from textindex.backends.protocol import STORED, Row
 from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
 from textindex.query import schema
-from textindex.query.schema import GRAPH, ID, OWNER, SIDE, SIDE_SUBJECT, SUBJECT, Schema
+from textindex.query.schema import (
+    GRAPH,
+    ID,
+    LENGTHS,
+    OWNER,
+    REPEATS,
+    SIDE,
+    SIDE_SUBJECT,
+    SUBJECT,
+    Schema,
+)
 from textindex.query.tree import Scalar
 
 _REMEMBERED_VALUES = 50_000
+_LONG_VALUE = 100
+# Of a value that is kept whole, scores need to know only that it is there.
+_WHOLE_VALUE = "_"
 _ESCAPED = re.compile(r"\\(.)")
 _UNESCAPES = {"n": "\n", "t": "\t", "\\": "\\"}
 # Looked up once, and twice as fast as `Row()`: `assemble` is the inner loop of a rebuild.
 _from_bytes, _new = int.from_bytes, tuple.__new__
 
-# A value's share of a row, as JSON: its stored line, its field, all its cells, and then each cell.
-# Very many are remembered, and the garbage collector skips only a plain tuple of strings.
-Prepared: TypeAlias = tuple[str, ...]
+# A value's share of a row: its stored line, its field, and as JSON all the members of a row that
+# has no other value, its cells, its length terms and its repeat terms. Then each cell, and the
+# corpus and analysed text of each that is scored. Very many are remembered, and the garbage
+# collector skips only plain tuples.
+_Text: TypeAlias = tuple[str, str]
+Prepared: TypeAlias = tuple[str, str, str, str, str, str, tuple[str, ...], tuple[_Text, ...]]
 
 
 class Rows:
@@ -68,7 +86,7 @@ class Rows:
         """The arguments are those of a `Value`."""
         try:
             limits.check(len(text), limits.LITERAL_LENGTH, "characters in an indexed literal")
-            cells = self._cells(field, text, tag)
+            cells, texts = self._cells(field, text, tag)
         except (LimitError, PluginError) as error:
             if not self.schema.config.ignore_errors:
                 raise
@@ -78,8 +96,13 @@ class Rows:
             kind = self.schema.field(field).type
             self._leave_out(field, f"did not fit the {kind} field {field}", text)
             return None
-        stored = encode_basestring(self._line_start(field, predicate, tag) + _escape(text))
-        return stored[1:-1], field, ",".join(cells), *cells
+        line = self._line_start(field, predicate, tag) + _escape(text)
+        if len(text) >= _LONG_VALUE:
+            line += "".join([f"\n\t{corpus}\t{encoded}" for corpus, encoded in texts])
+        stored = encode_basestring(line)
+        members, (lengths, repeats) = ",".join(cells), _tallies(texts)
+        alone = _with_tallies(members, lengths, repeats)
+        return stored[1:-1], field, alone, members, lengths, repeats, tuple(cells), tuple(texts)
 
     def assemble(
         self,
@@ -112,44 +135,72 @@ class Rows:
             rows.append(_new(Row, (number, subject, graph, json, side, self._stacking)))
         return rows
 
-    def _cells(self, field: str, text: str, tag: str) -> list[str]:
-        """`Schema.cells`, as members of a JSON object."""
+    def _cells(self, field: str, text: str, tag: str) -> tuple[list[str], list[_Text]]:
+        """`Schema.cells`, as members of a JSON object, and the text of those that are scored."""
         if field in (schema.TIME_FIELD, schema.SHAPE_FIELD):
             found = self.schema.cells(Value(field, "", text, tag))
-            return [f'"{cell.column}":{cell.content!r}' for cell in found]
-        cells = []
-        for column, content_of, analyzer in self.schema.layout(field, tag):
+            return [f'"{cell.column}":{cell.content!r}' for cell in found], []
+        cells: list[str] = []
+        texts: list[_Text] = []
+        for column, content_of, analyzer, language in self.schema.layout(field, tag):
             if analyzer:
                 encoded = analyzer.encode(text)
                 self._stacking |= wire.STACK in encoded
                 cells.append(f'"{column}":{encode_basestring(encoded)}')
+                texts.append((tallies.corpus_of(column, language), encoded))
             elif isinstance(content := content_of(text), str):
                 cells.append(f'"{column}":{encode_basestring(wire.escape(content))}')
+                if column == self.schema.column(field):
+                    texts.append((column, _WHOLE_VALUE))
             elif content is None:
-                return []
+                return [], []
             else:
                 cells.append(f'"{column}":{content!r}')
-        return cells
+        return cells, texts
 
     def _source_and_tag(self, field: str, predicate: str, tag: str) -> str:
         source = self._numbers.get((field, predicate)) or f"{_escape(field)}\t{_escape(predicate)}"
         return f"{source}\t{_escape(tag)}\t"
 
-    def _joined(self, prepared: Sequence[Prepared]) -> Prepared:
-        lines, fields, members = islice(zip(*sorted(prepared), strict=False), 3)
-        apart = self._fields_apart and len(set(fields)) == len(fields)
-        return "\\n".join(lines), "", ",".join(members) if apart else _grouped(prepared)
+    def _joined(self, prepared: Sequence[Prepared]) -> tuple[str, str, str]:
+        """The first three parts of a `Prepared`, for several values."""
+        lines, fields, _, members, lengths, repeats, cells, texts = zip(
+            *sorted(prepared), strict=True
+        )
+        fields_differ = len(set(fields)) == len(fields)
+        joined = ",".join(members) if fields_differ and self._fields_apart else _grouped(cells)
+        if fields_differ:
+            tallied = "".join(lengths), "".join(repeats)
+        else:
+            tallied = _tallies(_by_corpus(chain.from_iterable(texts)))
+        return "\\n".join(lines), "", _with_tallies(joined, *tallied)
 
     def document(self, stored: str) -> Document:
+        """The document whose stored form this is."""
         subject, graph, *lines = stored.split("\n")
-        values = []
-        for line in lines:
-            parts = line.split("\t")
-            if "\\" in line:
-                parts = [*map(_unescape, parts)]
-            source = self._sources[int(parts[0])] if len(parts) == 3 else parts[:2]
-            values.append(Value(source[0], source[1], parts[-1], parts[-2]))
+        values = [self._value(line) for line in lines if line[0] != "\t"]
         return Document(_unescape(subject), _unescape(graph), values)
+
+    def analysed(self, stored: str, corpus: str) -> list[str]:
+        """Each value that a stored document has in the corpus, as `wire` encodes it."""
+        lines, start = stored.split("\n")[2:], f"\t{corpus}\t"
+        found = []
+        for line, following in zip(lines, [*lines[1:], ""], strict=True):
+            if line.startswith(start):
+                found.append(line[len(start) :])
+            elif line[0] != "\t" and following[:1] != "\t":
+                field, _, text, tag = self._value(line)
+                for column, _, analyzer, language in self.schema.layout(field, tag):
+                    if analyzer and tallies.corpus_of(column, language) == corpus:
+                        found.append(analyzer.encode(text))
+        return found
+
+    def _value(self, line: str) -> Value:
+        parts = line.split("\t")
+        if "\\" in line:
+            parts = [*map(_unescape, parts)]
+        source = self._sources[int(parts[0])] if len(parts) == 3 else parts[:2]
+        return Value(source[0], source[1], parts[-1], parts[-2])
 
     def report(self) -> None:
         """Warn of the values left out since the last report."""
@@ -160,7 +211,7 @@ class Rows:
 
     def _remembered(self, value: Value) -> Prepared | None:
         prepared = self._prepared.get(value) or self.prepare(*value)
-        if prepared and len(value.text) < 100:
+        if prepared and len(value.text) < _LONG_VALUE:
             if len(self._prepared) >= _REMEMBERED_VALUES:
                 self._prepared.clear()
             self._prepared[value] = prepared
@@ -196,10 +247,32 @@ def _key(name: str) -> tuple[str, str]:
 _graph_key = functools.lru_cache(64)(_key)
 
 
-def _grouped(prepared: Sequence[Prepared]) -> str:
+def _tallies(texts: Iterable[_Text]) -> tuple[str, str]:
+    """The length terms and the repeat terms of the texts."""
+    lengths = repeats = ""
+    for corpus, encoded in texts:
+        lengths += tallies.length_terms(corpus, tallies.length_of(encoded))
+        repeats += tallies.repeat_terms(corpus, tallies.words_of(encoded))
+    return lengths, repeats
+
+
+def _with_tallies(members: str, lengths: str, repeats: str) -> str:
+    if lengths:
+        members = f'{members},"{LENGTHS}":[{lengths[1:]}]'
+    return f'{members},"{REPEATS}":{encode_basestring(repeats[1:])}' if repeats else members
+
+
+def _by_corpus(texts: Iterable[_Text]) -> list[_Text]:
+    corpora: dict[str, list[str]] = {}
+    for corpus, encoded in texts:
+        corpora.setdefault(corpus, []).append(encoded)
+    return [(corpus, " ".join(parts)) for corpus, parts in corpora.items()]
+
+
+def _grouped(cells_by_value: Iterable[Sequence[str]]) -> str:
     columns: dict[str, dict[str, None]] = {}
-    for ready in prepared:
-        for cell in ready[3:]:
+    for cells in cells_by_value:
+        for cell in cells:
             column, _, content = cell.partition(":")
             columns.setdefault(column, {})[content] = None
     return ",".join(f"{name}:[{','.join(_least_first(cells))}]" for name, cells in columns.items())

@@ -48,6 +48,7 @@ class Indexer:
         self.watermark = Watermark(self.folder if self.lasting else None)
         self._engine = engine_for(config.index)
         self._index: TextIndex | None = None
+        self._finder: Finder | None = None
         self._lock = threading.RLock()
         self._committing = False
         self.pending = False
@@ -83,12 +84,14 @@ class Indexer:
         )
 
     def finder(self) -> Finder:
-        return Finder(
-            self.index.reader(),
-            self.runner.rows,
-            one_value=self._one_value,
-            one_document=self._one_document,
-        )
+        """The last commit's finder. It is kept, for what it has counted."""
+        finder, reader, rows = self._finder, self.index.reader(), self.runner.rows
+        if finder is None or finder.reader is not reader or finder.rows is not rows:
+            finder = Finder(
+                reader, rows, one_value=self._one_value, one_document=self._one_document
+            )
+            self._finder = finder
+        return finder
 
     def documents(self) -> int:
         return self.index.reader().count(tree.Everything())
@@ -247,7 +250,7 @@ class Indexer:
         self._engine.keep_only(self.index.name)
 
     def close(self) -> None:
-        index, self._index = self._index, None
+        index, self._index, self._finder = self._index, None, None
         vars(self).pop("runner", None)
         if index:
             index.close()

@@ -72,7 +72,7 @@ class Resolver:
             if clause.after_and and signed and signed[-1][0] != "-":
                 signed[-1] = ("+", signed[-1][1])
             node = self._node(clause.node)
-            if clause.run and isinstance(node, tree.Bool) and not node.must:
+            if clause.run and type(node) is tree.Bool and not node.must:
                 signed += [("", part) for part in node.should]
             elif node:
                 signed.append((clause.modifier or "+" * clause.after_and, node))
@@ -235,25 +235,23 @@ class Resolver:
         limits.check(self._leaves, limits.SEARCH_CLAUSES, "terms in a search")
 
 
-def _any_term(column: str, terms: Sequence[str]) -> tree.Node:
-    return tree.any_of([tree.Term(column, term) for term in terms])
-
-
 def _any_reading(column: str, stretch: Stretch) -> tree.Node:
     """As in Lucene, all the words of a reading are needed, in any order."""
     readings = []
     for reading in stretch.readings:
-        words = tuple(_any_term(column, terms) for terms in reading if terms)
+        words = tuple(tree.any_term(column, terms) for terms in reading if terms)
         readings.append(words[0] if len(words) == 1 else tree.Bool(must=words))
     if not stretch.implied:
         return tree.any_of(readings)
-    return tree.Bool(must=(tree.any_of(readings),), should=(_any_term(column, stretch.implied),))
+    return tree.Bool(
+        must=(tree.any_of(readings),), should=(tree.any_term(column, stretch.implied),)
+    )
 
 
 def _phrase(column: str, reading: Reading, slop: int) -> tree.Node:
     slots = [(at, terms) for at, terms in enumerate(reading) if terms]
     if len(slots) == 1:
-        return _any_term(column, slots[0][1])
+        return tree.any_term(column, slots[0][1])
     return tree.Phrase(column, tuple((at - slots[0][0], terms) for at, terms in slots), slop)
 
 

@@ -13,12 +13,15 @@ from textindex.entity import Value
 from textindex.query.tree import Scalar
 from textindex.terms import language_of
 
-Kind = Literal["text", "keyword", "integer", "decimal"]
+# "tags" are terms with spaces between them, and with no positions.
+Kind = Literal["text", "keyword", "tags", "integer", "decimal"]
 
 ID, SUBJECT, GRAPH, LANGUAGE = "id", "subject", "graph", "language"
 # A hash of the subject, by which two searches can meet without reading their documents.
 OWNER = "owner"
 UNTAGGED = "-"
+# What scores need to know of a document: see `backends.tallies`.
+LENGTHS, REPEATS = "lengths", "repeats"
 
 # Side documents index one quad for a rule, a time or a shape. They name their subject in a column
 # of their own, so that a producer never deletes them. A space keeps their fields from a map's.
@@ -40,6 +43,7 @@ _TYPES: dict[FieldType, tuple[Kind, Callable[[str], Scalar | None]]] = {
 class Column(NamedTuple):
     kind: Kind
     sortable: bool = False
+    by_language: bool = False  # each language in it has statistics of its own
 
 
 class Cell(NamedTuple):
@@ -54,9 +58,12 @@ class Filler(NamedTuple):
     column: str
     content_of: Callable[[str], Scalar | None]
     analyzer: Analyzer | None = None
+    language: str = ""  # in a column that is split by language
 
 
 class Schema:
+    """The columns that an index's configuration asks for."""
+
     def __init__(self, config: IndexConfig) -> None:
         self.config = config
         self.map = config.entity_map
@@ -97,7 +104,7 @@ class Schema:
     def analyzer(self, field: Field) -> Analyzer:
         return analyzer_for(field.analyzer or self.config.analyzer)
 
-    def language_analyzer(self, tag: str, indexing: bool) -> Analyzer:
+    def language_analyzer(self, tag: str, *, indexing: bool) -> Analyzer:
         spec: AnalyzerSpec = self.config.analyzer
         if entry := self.languages.get(tag):
             spec = (entry.index_analyzer if indexing else None) or entry.analyzer
@@ -110,11 +117,11 @@ class Schema:
         return _TYPES[field.type][1](text)
 
     def cells(self, value: Value) -> list[Cell]:
-        """Empty when the value does not fit its field's type."""
+        """The cells that the value fills: none if it does not fit its field's type."""
         if value.field in (TIME_FIELD, SHAPE_FIELD):
             return _side_cells(value)
         cells = []
-        for column, content_of, analyzer in self.layout(value.field, value.tag):
+        for column, content_of, analyzer, _ in self.layout(value.field, value.tag):
             if (content := content_of(value.text)) is None:
                 return []
             cells.append(Cell(column, content, analyzer))
@@ -137,18 +144,24 @@ class Schema:
         return fillers
 
     def _language_fillers(self, name: str, language: str) -> list[Filler]:
-        columns = {self.local_column(name): language}
+        local = self.local_column(name)
+        columns = {local: language}
         for tag in self.languages[language].aux_index if language in self.languages else ():
             columns[self.aux_column(name, tag) or ""] = tag
         return [
-            Filler(column, str, self.language_analyzer(tag, indexing=True))
+            Filler(
+                column,
+                str,
+                self.language_analyzer(tag, indexing=True),
+                tag if column == local else "",
+            )
             for column, tag in columns.items()
         ]
 
     def _all_columns(self) -> dict[str, Column]:
-        columns = dict.fromkeys((ID, OWNER), Column("integer", sortable=True)) | {
-            "rule": Column("text")
-        }
+        columns = dict.fromkeys((ID, OWNER), Column("integer", sortable=True))
+        columns[self.column(RULE_FIELD)] = Column("text")
+        columns |= {LENGTHS: Column("keyword"), REPEATS: Column("tags")}
         columns |= dict.fromkeys((SUBJECT, GRAPH, LANGUAGE, SIDE, SIDE_SUBJECT), Column("keyword"))
         if self.config.temporal_predicates is not None:
             columns |= dict.fromkeys((START, END), Column("integer", sortable=True))
@@ -163,7 +176,8 @@ class Schema:
                 columns[self.whole_column(field)] = Column("keyword", sortable=True)
             if self.config.multilingual:
                 aux = (self.aux_column(name, tag) or "" for tag in self._aux_tags)
-                columns |= dict.fromkeys((self.local_column(name), *aux), Column("text"))
+                columns[self.local_column(name)] = Column("text", by_language=True)
+                columns |= dict.fromkeys(aux, Column("text"))
         return columns
 
 

@@ -63,6 +63,11 @@ class Term(Leaf):
 
 
 @dataclass(slots=True)
+class Variant(Term):
+    """One of the terms that a fuzzy or unfinished word stands for. Its own rarity does not count."""
+
+
+@dataclass(slots=True)
 class AnyOf(Leaf):
     values: frozenset[Scalar]
 
@@ -119,6 +124,23 @@ class Bool(Node):
 
 
 @dataclass(slots=True)
+class Synonyms(Bool):
+    """Terms that share a position, as `should`. They score as one word."""
+
+    @property
+    def terms(self) -> list[Term]:
+        return [part for part in self.should if isinstance(part, Term)]
+
+
+@dataclass(slots=True)
+class Worth(Node):
+    """`inner`, with these points for each match. An engine's scores are sums of these alone."""
+
+    inner: Node
+    points: int
+
+
+@dataclass(slots=True)
 class Boost(Node):
     inner: Node
     factor: float
@@ -138,6 +160,12 @@ NOTHING = Bool()
 def any_of(nodes: Iterable[Node]) -> Node:
     should = tuple(nodes)
     return should[0] if len(should) == 1 else Bool(should=should)
+
+
+def any_term(column: str, texts: Iterable[str]) -> Node:
+    """The terms of one position."""
+    terms = tuple(Term(column, text) for text in dict.fromkeys(texts))
+    return terms[0] if len(terms) == 1 else Synonyms(should=terms) if terms else NOTHING
 
 
 def filtered(node: Node, *filters: Node) -> Node:

@@ -1,7 +1,5 @@
 """One search, from its string to its matches, on whichever engine."""
 
-import functools
-import math
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
@@ -15,6 +13,8 @@ from textindex.query import lucene, patterns, schema, tree
 from textindex.query.match import Matcher
 from textindex.query.relax import relax, widen
 from textindex.query.resolve import Resolver
+from textindex.search.ranking.ranker import Ranker
+from textindex.search.ranking.statistics import Statistics
 from textindex.terms import DEFAULT_GRAPH
 
 _RANKED_COMPLETIONS = 50
@@ -45,6 +45,7 @@ class Finder:
     """
 
     def __init__(self, reader: Reader, rows: Rows, *, one_value: bool, one_document: bool) -> None:
+        self._statistics = Statistics(reader, rows)
         self.reader, self.rows, self.schema = reader, rows, rows.schema
         self.one_value, self._one_document = one_value, one_document
 
@@ -112,26 +113,20 @@ class Finder:
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]] | None:
         """For each query, the subject of each match that the other may share."""
         if self._one_document:
-            return [subjects_of(self.best(tree.Bool(must=(one, other)), None).stored)] * 2
+            return [subjects_of([*self.reader.scan(self.exact(tree.Bool(must=(one, other))))])] * 2
         stored = self.reader.meeting(self.exact(one), self.exact(other))
         return None if stored is None else [*map(subjects_of, stored)]
 
     def best(self, node: tree.Node, limit: int | None) -> MatchPage:
         """The best matches. The total may be too high: not every candidate gets checked."""
-        relaxed, exact = relax(node, self.one_value)
-        if exact:
-            return self.reader.search(relaxed, limit)
-        checked = functools.cache(lambda stored: self._holds(node, stored))
-        size = limit and limit * 4
-        while True:
-            page = self.reader.search(relaxed, size)
-            kept = [at for at, stored in enumerate(page.stored) if checked(stored)][:limit]
-            if not size or len(kept) == limit or len(page.stored) == page.total:
-                break
-            size *= 16
-        return MatchPage(
-            page.total, [page.scores[at] for at in kept], [page.stored[at] for at in kept]
-        )
+        return self._ranker(node).best(limit)
+
+    def page(self, node: tree.Node, limit: int | None, offset: int, order: Order) -> MatchPage:
+        """A page of the matches in this order, with their exact total."""
+        ranker, matches = self._ranker(node), self.exact(node)
+        if order.column:
+            return ranker.by_column(order, limit, offset, matches)
+        return ranker.best(limit, offset, matches)
 
     def exact(self, node: tree.Node) -> tree.Node:
         """A query that the engine can count, sort and facet for this tree."""
@@ -143,7 +138,7 @@ class Finder:
 
     def candidates(self, node: tree.Node) -> Iterator[tuple[float, str]]:
         """Every document of which some value alone may match."""
-        page = self.reader.search(widen(node), None)
+        page = self.best(widen(node), None)
         return zip(page.scores, page.stored, strict=True)
 
     def order(self, sort: str | None) -> Order:
@@ -172,12 +167,17 @@ class Finder:
         written = lucene.parse(label) if label.startswith("[") else tree.Quoted("", label)
         return Resolver(self.schema, [name]).resolve(written)
 
+    def _ranker(self, node: tree.Node) -> Ranker:
+        return Ranker(node, self.rows, self._statistics, one_value=self.one_value)
+
     def _holds(self, node: tree.Node, stored: str) -> bool:
         return Matcher(self.schema, self.rows.document(stored)).holds(node)
 
     def _ranked(self, node: tree.Node) -> tree.Node:
         """Let each prefix score by how little its completions add to it, and by their weight."""
         match node:
+            case tree.Synonyms():
+                return node
             case tree.Bool(must, should, must_not, filters):
                 must, should = (tuple(map(self._ranked, parts)) for parts in (must, should))
                 return tree.Bool(must, should, must_not, filters)
@@ -186,21 +186,16 @@ class Finder:
             case tree.InLanguage(inner, language):
                 return tree.InLanguage(self._ranked(inner), language)
             case tree.Prefix(column, text) if text:
-                everything = tree.Everything()
-                terms = dict(self.reader.terms(everything, column, text, _RANKED_COMPLETIONS))
-                terms[text] = self.reader.count(tree.Term(column, text))
-                size = self.reader.count(everything)
+                terms = dict(
+                    self.reader.terms(tree.Everything(), column, text, _RANKED_COMPLETIONS)
+                )
                 scored = (
-                    # Dividing by BM25's rarity keeps an odd completion from beating a usual one.
-                    tree.Boost(tree.Term(column, term), 4 * len(text) / len(term) / _idf(n, size))
-                    for term, n in terms.items()
+                    # With no rarity to count, an odd completion does not beat a usual one.
+                    tree.Boost(tree.Variant(column, term), 4 * len(text) / len(term))
+                    for term in dict.fromkeys((text, *terms))
                 )
                 return tree.Bool(must=(node,), should=tuple(scored))
         return node
-
-
-def _idf(count: int, size: int) -> float:
-    return math.log(1 + (size - count + 0.5) / (count + 0.5))
 
 
 def language_filter(language: str) -> tree.Leaf:

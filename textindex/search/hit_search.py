@@ -27,8 +27,7 @@ def search_hits(
 ) -> Hits:
     """Run the search. `correct` makes "did you mean", if nothing is found and it is asked for."""
     node = finder.query(request)
-    exact = finder.exact(node)
-    page = finder.reader.search(exact, options.limit, options.offset, finder.order(options.sort))
+    page = finder.page(node, options.limit, options.offset, finder.order(options.sort))
     explain = Explainer(finder, request, node, options.highlight).details
     hits = (
         Hit(subject_of(key), score, functools.partial(explain, stored))
@@ -40,5 +39,6 @@ def search_hits(
     if options.facets:
         from textindex.search.facets import facet
 
+        exact = finder.exact(node)
         counts = dict(facet(finder, exact, name) for name in options.facets)
     return Hits(hits, page.total, counts, lambda: None if page.total else correct())

@@ -13,8 +13,15 @@ WINDOW = 10_000
 _SPARE_FIELDS = 100
 _KINDS: dict[str, dict[str, Any]] = {
     # Field data is loaded only if completions are asked for.
-    "text": {"type": "text", "analyzer": "wire", "fielddata": True, "position_increment_gap": 1},
+    "text": {
+        "type": "text",
+        "analyzer": "wire",
+        "fielddata": True,
+        "position_increment_gap": 1,
+        "norms": False,
+    },
     "keyword": {"type": "keyword"},
+    "tags": {"type": "text", "analyzer": "wire", "index_options": "docs", "norms": False},
     "integer": {"type": "long"},
     "decimal": {"type": "double"},
 }
@@ -34,7 +41,7 @@ _ANALYSIS = {
 
 def definition(cluster: Cluster, schema: Schema) -> dict[str, Any]:
     """The body of the request that makes an index."""
-    columns = {column: _KINDS[kind] for column, (kind, _) in schema.columns.items()}
+    columns = {column: _KINDS[kind] for column, (kind, _, _) in schema.columns.items()}
     columns[STORED] = {"type": "keyword", "index": False, "doc_values": False}
     settings = {
         "number_of_shards": cluster.shards,

@@ -1,6 +1,7 @@
 """OpenSearch indexes: making, writing and removing them. An alias names the current one."""
 
 import contextlib
+import functools
 import os
 import re
 from collections.abc import Sequence
@@ -70,10 +71,15 @@ class OpenSearchEngine:
 class OpenSearchIndex:
     """Changes are held until there are enough for a bulk request. Sending it is the back-pressure."""
 
-    def __init__(self, client: Client, name: str, schema: Schema, building: bool = False) -> None:
+    def __init__(
+        self, client: Client, name: str, schema: Schema, *, building: bool = False
+    ) -> None:
         self._index, revision = _parted(name)
         self._revisions = Revisions(client, self._index, revision)
-        self._reader = OpenSearchReader(client, self._index, schema, self._revisions)
+        self._new_reader = functools.partial(
+            OpenSearchReader, client, self._index, schema, self._revisions
+        )
+        self._reader = self._new_reader()
         self._sender = BulkSender(client, self._revisions)
         self._ignore_errors, self._building = schema.config.ignore_errors, building
         self._deletes: dict[Selector, None] = {}
@@ -105,6 +111,7 @@ class OpenSearchIndex:
         self._send()
         if self._unseen:
             self._revisions.commit()
+            self._reader = self._new_reader()
         self._unseen = False
         if self._building:
             # No search has looked at it yet, and it is about to replace a good index.
@@ -135,6 +142,7 @@ class OpenSearchIndex:
         queries = [selector.query() for selector in self._deletes if selector.id is None]
         if queries and self._unseen:
             self._revisions.refresh()
+            self._reader = self._new_reader()
         for start in range(0, len(queries), _SELECTORS_AT_ONCE):
             doomed.update(
                 self._reader.ids(tree.any_of(queries[start : start + _SELECTORS_AT_ONCE]))

@@ -1,13 +1,11 @@
 """The query tree in OpenSearch's query language."""
 
-from typing import Any
-
 from textindex.analysis import wire
 from textindex.errors import TextIndexError
 from textindex.query import patterns, tree
 from textindex.query.schema import ID, Schema, indexed
 
-Query = dict[str, Any]
+Query = dict[str, object]
 # By name, since from version 3 on ALL leaves out the complement.
 _OPERATORS = "INTERSECTION|COMPLEMENT|EMPTY"
 # A range that is written as a pattern nests once for each character.
@@ -15,14 +13,11 @@ _LONGEST_BOUND = 40
 
 
 class OpenSearchCompiler:
-    """Scores are divided by `scale` afterwards, so constant ones are made that large."""
-
     def __init__(self, schema: Schema, version: tuple[int, int]) -> None:
         self._columns, self._version = schema.columns, version
-        # Before version 3, OpenSearch kept BM25's constant factor, which Lucene drops.
-        self.scale = 2.2 if version < (3, 0) else 1.0
 
     def query(self, node: tree.Node) -> Query:
+        """A query with the node's matches, whose scores mean something only if it has points."""
         match node:
             case tree.Term(column, text):
                 return {"term": {column: indexed(column, text)}}
@@ -35,22 +30,19 @@ class OpenSearchCompiler:
                         name: [*map(self.query, parts)] for name, parts in clauses.items() if parts
                     }
                 }
-            case tree.Boost(inner, factor):
-                return {"bool": {"must": self.query(inner), "boost": factor}}
+            case tree.Worth(inner, points):
+                return {"constant_score": {"filter": self.query(inner), "boost": points}}
+            case tree.Boost(inner):
+                return self.query(inner)
             case tree.Phrase(column, slots, slop):
                 words = {offset: wire.escape(terms[0]) for offset, terms in slots}
                 text = " ".join(words.get(at, wire.GAP) for at in range(slots[-1][0] + 1))
                 return {"match_phrase": {column: {"query": text, "slop": slop}}}
             case tree.Fuzzy(column, text, edits):
-                rings = (_within(column, wire.escape(text), ring) for ring in range(edits + 1))
-                return {
-                    "bool": {
-                        "should": [_constant(ring, self.scale / (edits + 1)) for ring in rings]
-                    }
-                }
-        return _constant(self._unscored(node), self.scale)
+                return _within(column, wire.escape(text), edits)
+        return self._term_set(node)
 
-    def _unscored(self, node: tree.Node) -> Query:
+    def _term_set(self, node: tree.Node) -> Query:
         match node:
             case tree.Everything():
                 # Not `match_all`, which would find the marks of the revision too.
@@ -72,7 +64,7 @@ class OpenSearchCompiler:
             ) if max(len(low or ""), len(high or "")) <= _LONGEST_BOUND:
                 # The index holds control characters as others, which sort elsewhere.
                 regex = patterns.between(low, high, with_low=with_low, with_high=with_high)
-                return self._unscored(tree.Pattern(column, regex))
+                return self._term_set(tree.Pattern(column, regex))
             case tree.Range(column, low, high, with_low, with_high):
                 ends = {"gte" if with_low else "gt": low, "lte" if with_high else "lt": high}
                 return {
@@ -90,10 +82,6 @@ class OpenSearchCompiler:
         """These versions take the operator for a plain character."""
         if self._version in ((3, 0), (3, 1)) and patterns.has_complement(regex):
             raise TextIndexError("~ in a regular expression needs OpenSearch 2, or 3.2 or later")
-
-
-def _constant(query: Query, score: float) -> Query:
-    return {"constant_score": {"filter": query, "boost": score}}
 
 
 def _within(column: str, text: str, edits: int) -> Query:

@@ -1,7 +1,7 @@
 """Searching an OpenSearch index."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -19,6 +19,7 @@ from textindex.query.schema import ID, SIDE, Schema
 
 _MOST_BUCKETS = 60_000
 _KEEP = "2m"
+_COUNTS_AT_ONCE = 500
 
 
 class OpenSearchReader:
@@ -31,20 +32,34 @@ class OpenSearchReader:
             return _total(self._ask({"query": self._compiler.query(query), "size": 0})[0])
         return _total(self._answer({"query": self._compile(query), "size": 0}))
 
+    def counts(self, queries: Sequence[tree.Node]) -> list[int]:
+        counts = []
+        for start in range(0, len(queries), _COUNTS_AT_ONCE):
+            some = queries[start : start + _COUNTS_AT_ONCE]
+            each = {"filters": {"filters": [*map(self._compiler.query, some)]}}
+            buckets = self._aggregated(tree.any_of(some), each)["buckets"]
+            counts += [bucket["doc_count"] for bucket in buckets]
+        return counts
+
+    def term_counts(self, column: str, prefix: str) -> dict[str, int]:
+        return dict(self.terms(tree.Everything(), column, prefix, WINDOW))
+
     def search(
         self, query: tree.Node, limit: int | None, offset: int = 0, order: Order | None = None
     ) -> MatchPage:
         body = {
             "query": self._compile(query),
-            "sort": [*self._sort_keys(order), ID],
+            "sort": [*self._sort_keys(order), {ID: "desc"}],
             "track_scores": True,
             "_source": [STORED],
         }
         wanted = None if limit is None else offset + limit
         first = self._answer({**body, "size": WINDOW if wanted is None else min(wanted, WINDOW)})
         hits = list(self._continued(first, body, wanted))[offset:]
-        scores = [hit["_score"] / self._compiler.scale for hit in hits]
-        return MatchPage(_total(first), scores, [*map(_stored, hits)])
+        scores = [hit["_score"] for hit in hits]
+        return MatchPage(
+            _total(first), scores, [*map(_stored, hits)], [hit["sort"][-1] for hit in hits]
+        )
 
     def scan(self, query: tree.Node) -> Iterator[str]:
         body = {"query": self._compile(query), "sort": [ID], "_source": [STORED]}
@@ -167,9 +182,7 @@ class OpenSearchReader:
         revisions = self._revisions
         revisions.connect()
         where = {"index": self._index}
-        # Across shards, scores agree only if the terms are counted first.
-        options = {"search_type": "dfs_query_then_fetch"} if revisions.shards > 1 else {}
-        options |= {} if "pit" in body else where
+        options = {} if "pit" in body else where
         # Unless it counts the hits, a sorted search skips those that lack the column.
         body = {**body, "track_total_hits": True}
         for _ in pauses():

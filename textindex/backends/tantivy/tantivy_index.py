@@ -7,7 +7,6 @@ import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import tantivy
 
@@ -142,7 +141,7 @@ class TantivyIndex:
         return json.dumps(document)
 
 
-def _pre_tokenized(text: str) -> dict[str, Any]:
+def _pre_tokenized(text: str) -> dict[str, object]:
     fixed = {"offset_from": 0, "offset_to": 0, "position_length": 1}
     tokens = [
         {"text": wire.escape(term), "position": position, **fixed}
@@ -156,9 +155,11 @@ def _tantivy_schema(schema: Schema) -> tantivy.Schema:
     builder = tantivy.SchemaBuilder()
     # Python's builder indexes every text field. This tokenizer keeps no token.
     builder.add_text_field(STORED, stored=True, tokenizer_name="nothing", index_option="basic")
-    for name, (kind, sortable) in schema.columns.items():
+    for name, (kind, sortable, _) in schema.columns.items():
         if kind == "text":
             builder.add_text_field(name, tokenizer_name="wire")
+        elif kind == "tags":
+            builder.add_text_field(name, tokenizer_name="whitespace", index_option="basic")
         elif kind == "keyword":
             builder.add_text_field(name, fast=sortable, tokenizer_name="raw", index_option="basic")
         elif kind == "integer":

@@ -1,7 +1,7 @@
 """The query tree as a Tantivy query."""
 
+import functools
 from itertools import takewhile
-from typing import Any
 
 import tantivy
 from tantivy import Occur, Query
@@ -11,36 +11,33 @@ from textindex.query import patterns, tree
 from textindex.query.match import term_test
 from textindex.query.schema import Schema, indexed
 
-# Tantivy keeps BM25's constant factor, k1 + 1, and Lucene drops it. Scores are divided by this.
-SCALE = 2.2
-
 _NUMBERS = {"integer": tantivy.FieldType.Integer, "decimal": tantivy.FieldType.Float}
 
 
 class TantivyCompiler:
     def __init__(self, fields: tantivy.Schema, searcher: tantivy.Searcher, schema: Schema) -> None:
         self._fields, self._searcher, self._columns = fields, searcher, schema.columns
+        # The bands of lengths come with every word.
+        self._term = functools.lru_cache(256)(functools.partial(_term_query, fields))
 
     def query(self, node: tree.Node) -> Query:
+        """A query with the node's matches, whose scores mean something only if it has points."""
         match node:
             case tree.Term(column, text):
-                detail = "freq" if self._columns[column].kind == "text" else "basic"
-                return Query.term_query(self._fields, column, indexed(column, text), detail)
+                return self._term(column, text)
+            case tree.Worth(inner, points):
+                return Query.const_score_query(self.query(inner), points)
             case tree.Bool():
                 return self._bool(node)
-            case tree.Boost(inner, factor):
-                return Query.boost_query(self.query(inner), factor)
+            case tree.Boost(inner):
+                return self.query(inner)
             case tree.Phrase(column, slots, slop):
-                words: Any = [(offset, wire.escape(terms[0])) for offset, terms in slots]
+                words: list[str | tuple[int, str]]
+                words = [(offset, wire.escape(terms[0])) for offset, terms in slots]
                 return Query.phrase_query(self._fields, column, words, slop)
             case tree.Fuzzy(column, text, edits):
-                # Each ring of distance adds to the score, so that nearer terms rank higher.
-                rings = (self._within(column, text, ring) for ring in range(edits + 1))
-                share = SCALE / (edits + 1)
-                return Query.boolean_query(
-                    [(Occur.Should, Query.const_score_query(ring, share)) for ring in rings]
-                )
-        return Query.const_score_query(self._unscored(node), SCALE)
+                return self._within(column, text, edits)
+        return self._term_set(node)
 
     def _bool(self, node: tree.Bool) -> Query:
         if not (node.must or node.should or node.filter):
@@ -51,7 +48,7 @@ class TantivyCompiler:
         clauses += [(Occur.Must, Query.const_score_query(self.query(f), 0)) for f in node.filter]
         return Query.boolean_query(clauses)
 
-    def _unscored(self, node: tree.Node) -> Query:
+    def _term_set(self, node: tree.Node) -> Query:
         match node:
             case tree.Everything():
                 return Query.all_query()
@@ -83,12 +80,19 @@ class TantivyCompiler:
                 return Query.exists_query(column)
             case tree.Range(column, low, high, with_low, with_high):
                 kind = _NUMBERS[self._columns[column].kind]
-                ends: Any = (low, high, with_low or low is None, with_high or high is None)
-                return Query.range_query(self._fields, column, kind, *ends)
+                with_low, with_high = with_low or low is None, with_high or high is None
+                return Query.range_query(self._fields, column, kind, low, high, with_low, with_high)
         raise TypeError(node)
 
-    def _within(self, column: str, text: str, edits: int, prefix: bool = False) -> Query:
-        return Query.fuzzy_term_query(self._fields, column, wire.escape(text), edits, True, prefix)
+    def _within(self, column: str, text: str, edits: int, *, prefix: bool = False) -> Query:
+        return Query.fuzzy_term_query(
+            self._fields,
+            column,
+            wire.escape(text),
+            edits,
+            transposition_cost_one=True,
+            prefix=prefix,
+        )
 
     def _listed(self, leaf: tree.Leaf, start: str) -> Query:
         """What Tantivy cannot express is tested on each term with this beginning."""
@@ -96,3 +100,7 @@ class TantivyCompiler:
         known = self._searcher.terms_with_prefix(leaf.field, wire.escape(start))
         terms = [term for term, _ in known if test(wire.unescape(term))]
         return Query.term_set_query(self._fields, leaf.field, terms)
+
+
+def _term_query(fields: tantivy.Schema, column: str, text: str) -> Query:
+    return Query.term_query(fields, column, indexed(column, text), "basic")

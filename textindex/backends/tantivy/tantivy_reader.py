@@ -1,20 +1,23 @@
 """Searching one commit of a Tantivy index."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import tantivy
 
 from textindex.analysis import wire
 from textindex.backends.protocol import STORED, MatchPage, Order
-from textindex.backends.tantivy.tantivy_queries import SCALE, TantivyCompiler
+from textindex.backends.tantivy.tantivy_queries import TantivyCompiler
 from textindex.query import tree
-from textindex.query.schema import ID, OWNER, Schema
+from textindex.query.schema import ID, OWNER, Schema, indexed
 
 _FIRST_FETCH = 1024
 _CACHED_BLOCKS = 100
 _MOST_FACET_VALUES = 60_000
+# Fetched beyond a limit, in the hope of getting past the hits that tie with the last.
+_SPARE = 32
 
 _Hits = list[tuple[Any, tantivy.DocAddress]]
 
@@ -23,14 +26,27 @@ class TantivyReader:
     def __init__(self, index: tantivy.Index, schema: Schema) -> None:
         self._searcher = index.searcher()
         self.compile = TantivyCompiler(index.schema, self._searcher, schema).query
+        # A ranking asks for one page after another, and its query can have hundreds of clauses.
+        self._last: tuple[tree.Node, tantivy.Query] = tree.NOTHING, tantivy.Query.empty_query()
 
     def count(self, query: tree.Node) -> int:
         return self._top(self.compile(query), 1)[0]
 
+    def counts(self, queries: Sequence[tree.Node]) -> list[int]:
+        return [*map(self._live, queries)]
+
+    def term_counts(self, column: str, prefix: str) -> dict[str, int]:
+        terms = [term for term, _ in self._searcher.terms_with_prefix(column, prefix)]
+        counts = {term: self._live(tree.Term(column, term)) for term in terms}
+        return {term: count for term, count in counts.items() if count}
+
     def search(
         self, query: tree.Node, limit: int | None, offset: int = 0, order: Order | None = None
     ) -> MatchPage:
-        compiled = self.compile(query)
+        last, compiled = self._last
+        if last is not query:
+            compiled = self.compile(query)
+            self._last = query, compiled
         wanted = None if limit is None else offset + limit
         total, hits = (
             self._ordered(compiled, wanted, order) if order else self._top(compiled, wanted)
@@ -38,7 +54,8 @@ class TantivyReader:
         hits = hits[offset:wanted]
         if order and order.column and hits:
             hits = self._scored(query, hits)
-        return MatchPage(total, [score / SCALE for score, _ in hits], self._stored(hits))
+        points = [points for points, _ in hits]
+        return MatchPage(total, points, self._stored(hits), self._numbers(ID, hits))
 
     def scan(self, query: tree.Node) -> Iterator[str]:
         hits = self._unscored(query)
@@ -64,8 +81,18 @@ class TantivyReader:
         self, query: tree.Node, column: str, prefix: str, limit: int
     ) -> list[tuple[str, int]]:
         among = self.compile(query)
-        found = self._searcher.terms_with_prefix(column, wire.escape(prefix), among, limit)
+        # Tantivy allocates for the whole limit, and ends the process if it cannot.
+        most = limit if limit <= _FIRST_FETCH else None
+        found = self._searcher.terms_with_prefix(column, wire.escape(prefix), among, most)[:limit]
         return [(wire.unescape(term), count) for term, count in found if count]
+
+    def _live(self, query: tree.Node) -> int:
+        """Count the matches, without a search for a term that the index has never had."""
+        if isinstance(query, tree.Term) and not self._searcher.doc_freq(
+            query.field, indexed(query.field, query.text)
+        ):
+            return 0
+        return self.count(query)
 
     def _unscored(self, query: tree.Node) -> _Hits:
         return self._top(tantivy.Query.const_score_query(self.compile(query), 1), None)[1]
@@ -86,16 +113,39 @@ class TantivyReader:
         by: dict[str, Any] = (
             {"order_by_field": order.column, "order": direction} if order.column else {}
         )
-        size = None if wanted is None else wanted + 32
+        size = None if wanted is None else wanted + _SPARE
         while True:
             total, hits = self._top(query, size, **by)
             if len(hits) == total or not (wanted and size) or hits[-1][0] != hits[wanted - 1][0]:
                 break
+            if not order.column and (tie := hits[-1][0]):
+                hits = [hit for hit in hits if hit[0] > tie]
+                hits += self._highest_ids(query, tie, wanted - len(hits))
+                break
             size *= 32
-        ranks: dict[Any, int] = {}
+        ids = self._numbers(ID, hits)
+        places = sorted(range(len(hits)), key=ids.__getitem__, reverse=True)
+        ranks: dict[tree.Scalar | None, int] = {}
         keys = [ranks.setdefault(key, len(ranks)) for key, _ in hits]
-        places = sorted(zip(keys, self._numbers(ID, hits), range(len(hits)), strict=True))
-        return total, [hits[place] for _, _, place in places[:wanted]]
+        places.sort(key=keys.__getitem__)
+        return total, [hits[place] for place in places[:wanted]]
+
+    def _highest_ids(self, query: tantivy.Query, points: float, wanted: int) -> _Hits:
+        """Of the many matches with these points, at least the `wanted` that have the highest ids.
+
+        Tantivy cannot sort by two keys, but it can multiply the points by log2(2 + id).
+        """
+        size = wanted + 2 * _SPARE
+        while True:
+            hits = self._searcher.search(query, size, False, weight_by_field=ID).hits
+            tied = [
+                (weighted, address)
+                for (weighted, address), number in zip(hits, self._numbers(ID, hits), strict=True)
+                if round(weighted / math.log2(2 + number)) == points
+            ]
+            if len(hits) < size or (len(tied) >= wanted and tied[wanted - 1][0] > hits[-1][0]):
+                return [(points, address) for _, address in tied]
+            size *= 8
 
     def _scored(self, query: tree.Node, hits: _Hits) -> _Hits:
         """A search by column gives no scores, so the page is searched for once more."""
@@ -106,8 +156,9 @@ class TantivyReader:
         by_id = dict(zip(self._numbers(ID, again), again, strict=True))
         return [by_id[number] for number in ids]
 
-    def _numbers(self, column: str, hits: _Hits) -> Sequence[Any]:
-        return self._searcher.fast_field_values(column, [address for _, address in hits])
+    def _numbers(self, column: str, hits: _Hits) -> list[int]:
+        addresses = [address for _, address in hits]
+        return cast(list[int], self._searcher.fast_field_values(column, addresses))
 
     def _stored(self, hits: _Hits) -> list[str]:
         fetch: Any = self._searcher.doc

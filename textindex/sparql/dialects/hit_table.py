@@ -170,7 +170,7 @@ class HitTable(ResultTable):
         limit, offset = (None, 0) if self._limit_per_subject else (asked.limit, asked.offset or 0)
         if asked.sort or asked.offset is not None:
             order = finder.order(asked.sort)
-            page = finder.reader.search(finder.exact(query), limit, offset, order)
+            page = finder.page(query, limit, offset, order)
         else:
             page = finder.best(query, limit)
         if self._limit_per_subject and (asked.limit or asked.offset):

@@ -1,0 +1,1 @@
+"""Scores as Lucene gives them, on any engine. Begin at `ranker`; docs/ranking.md has the method."""

@@ -1,0 +1,136 @@
+"""The matches of one query, best first and with their scores.
+
+An engine's own BM25 counts deleted documents, and Tantivy's counts those that lack the field. So
+the engine only adds up points, which are at least the score. Where they may be more, they are odd,
+and the document is scored from its text.
+"""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from textindex.backends.protocol import MOST_POINTS, MatchPage, Order
+from textindex.backends.rows import Rows
+from textindex.query import tree
+from textindex.query.relax import relax
+from textindex.search.ranking.candidate import Candidate
+from textindex.search.ranking.scorers import Grading
+from textindex.search.ranking.statistics import Statistics
+from textindex.search.ranking.weighing import Weighing
+
+# A cluster takes 1,024 clauses in all.
+_CLAUSES = 900
+_GROWTH = 3
+# Scoring so many documents in vain costs less than asking the engine for ceilings.
+_FEW = 30
+
+
+# Points or their ceiling, id and stored form. A plain tuple, since there is one for every match.
+_Match: TypeAlias = tuple[float, int, str]
+
+
+class Ranker:
+    """Equal scores go by id, the highest first. `one_value`: no document has several values."""
+
+    def __init__(
+        self, node: tree.Node, rows: Rows, statistics: Statistics, *, one_value: bool
+    ) -> None:
+        self._node, self._rows, self._reader = node, rows, statistics.reader
+        self._one_value = one_value
+        self._relaxed, self._is_exact = relax(node, one_value)
+        weighing = Weighing(node, rows.schema, statistics)
+        self._scorer, leaves = weighing.scorer, weighing.words
+        most = sum([leaf.weight for leaf in weighing.constants] + [leaf.most() for leaf in leaves])
+        words = sum([len(leaf.words) for leaf in leaves])
+        clauses = (_CLAUSES - len(weighing.constants)) // max(words, 1)
+        self._grading = Grading(most / MOST_POINTS or 1.0, clauses)
+        doubts = [leaf.doubts(self._grading) for leaf in leaves]
+        self._doubts_all = not self._is_exact or None in doubts
+        self._doubts = [term for terms in doubts for term in terms or ()]
+
+    def best(self, limit: int | None, offset: int = 0, among: tree.Node | None = None) -> MatchPage:
+        """A page of the matches by score.
+
+        `among` has exactly the matches. Without it, the total may be too high.
+        """
+        wanted = None if limit is None else offset + limit
+        plain = among or self._relaxed
+        if self._doubts_all and (wanted is None or self._reader.count(plain) <= wanted + _FEW):
+            query: tree.Node = tree.Worth(plain, 2 * MOST_POINTS)
+            size = None
+        else:
+            query = self._ceilings(among)
+            size = wanted and wanted * (_GROWTH if self._doubts_all else 1)
+        page = self._reader.search(query, size, 0, Order())
+        matches = self._continued(query, page)
+        if self._doubts_all or any(points % 2 for points in page.scores):
+            leaders = self._leaders(matches, wanted, checking=not (self._is_exact or among))
+        else:
+            leaders = [*_matches(page)]
+        return self._page(page.total, leaders[offset:])
+
+    def by_column(
+        self, order: Order, limit: int | None, offset: int, among: tree.Node
+    ) -> MatchPage:
+        """A page of the matches in a column's order. `among` has exactly the matches."""
+        query = tree.Worth(among, MOST_POINTS) if self._doubts_all else self._ceilings(among)
+        page = self._reader.search(query, limit, offset, order)
+        return self._page(page.total, [*map(self._scored, _matches(page))])
+
+    def _ceilings(self, among: tree.Node | None) -> tree.Node:
+        """A query that gives each match at least its points."""
+        query, _ = relax(self._scorer.ceiling(self._grading), self._one_value)
+        if among and not self._is_exact:
+            return tree.filtered(query, among)
+        if self._doubts and not self._doubts_all:
+            doubts = {(term.field, term.text): term for term in self._doubts}
+            return tree.Bool(must=(query,), should=(tree.Worth(tree.any_of(doubts.values()), 1),))
+        return query
+
+    def _continued(self, query: tree.Node, page: MatchPage) -> Iterator[_Match]:
+        """The matches from the first page on, by their ceilings."""
+        read = 0
+        while page.stored:
+            yield from _matches(page)
+            read += len(page.stored)
+            if read >= page.total:
+                return
+            page = self._reader.search(query, read * (_GROWTH - 1), read, Order())
+
+    def _leaders(
+        self, matches: Iterable[_Match], wanted: int | None, *, checking: bool
+    ) -> list[_Match]:
+        """The `wanted` best, in order. Scoring stops at the first ceiling that is below them all."""
+        if wanted is None:
+            held = filter(self._holds, matches) if checking else matches
+            return sorted(map(self._scored, held), reverse=True)
+        leaders: list[_Match] = []
+        for match in matches if wanted else ():
+            full = len(leaders) == wanted
+            if full and match < leaders[0]:
+                break
+            scored = self._scored(match)
+            if (not full or scored > leaders[0]) and (not checking or self._holds(match)):
+                (heapq.heapreplace if full else heapq.heappush)(leaders, scored)
+        return sorted(leaders, reverse=True)
+
+    def _holds(self, match: _Match) -> bool:
+        _, _, stored = match
+        return Candidate(self._rows, stored).holds(self._node)
+
+    def _scored(self, match: _Match) -> _Match:
+        """The match with its points in place of their ceiling."""
+        ceiling, number, stored = match
+        if not (self._doubts_all or ceiling % 2):
+            return match
+        return self._scorer.points(Candidate(self._rows, stored), self._grading), number, stored
+
+    def _page(self, total: int, matches: list[_Match]) -> MatchPage:
+        point = self._grading.point
+        scores = [points * point for points, _, _ in matches]
+        stored = [stored for _, _, stored in matches]
+        return MatchPage(total, scores, stored, [number for _, number, _ in matches])
+
+
+def _matches(page: MatchPage) -> Iterator[_Match]:
+    return zip(page.scores, page.ids, page.stored, strict=True)
