@@ -67,6 +67,19 @@ def test_datasets_at_one_location_are_one(tmp_path):
     assert first.config is second.config and second.has_index
 
 
+def test_a_reasoner_that_a_shared_store_cannot_have_is_named(tmp_path):
+    graph = "[ a ja:InfModel; ja:baseModel [ a tdb2:GraphTDB2; tdb2:location <store> ] ]"
+    more = service("a") + service("b", f"[ a ja:RDFDataset; ja:defaultGraph {graph} ]")
+    checked = run("check", config(tmp_path, disk=True, more=more))
+    assert (checked.exit_code, "reasons as that does" in checked.stderr) == (0, True)
+
+
+def test_an_endpoint_in_both_styles_is_one(tmp_path):
+    more = service("a", more='fuseki:serviceQuery ""', endpoint=timeout(1000))
+    (found,) = services(Description(config(tmp_path, more=more)))
+    assert found.endpoints == (("", "query", TimeLimit(whole=1)),)
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [

@@ -1,7 +1,7 @@
 """Fuseki's services: which operations are offered at which paths."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -80,7 +80,7 @@ def services(description: Description, dataset: str | None = None) -> list[Servi
             _refuse_access_control(owner)
         served = datasets.served_for(service.need("fuseki:dataset"))
         contexts = [service, served.resource, _store_of(served.resource), *servers]
-        endpoints = tuple(dict.fromkeys(_endpoints(service, contexts)))
+        endpoints = _without_repeats(_endpoints(service, contexts))
         for given in service.all("fuseki:name") or [service.need("fuseki:name")]:
             name = given.text().strip("/")
             if name in found or not _SERVICE_NAME.fullmatch(name):
@@ -142,8 +142,11 @@ class _SharedDatasets:
         served = self._served[key]
         if _is_text_dataset(named) and named.term != served.resource.term:
             named.fail(f"another text dataset has the store at {store}: give each its own")
-        if storage_of(_inner(named)).union != served.config.union_default_graph:
-            named.fail(f"another dataset has the store at {store}, with another default graph")
+        own, shared = storage_of(_inner(named)), storage_of(_inner(served.resource))
+        if own.reasoners != shared.reasoners:
+            named.warn(f"it shares a store with {served.resource.term}, and reasons as that does")
+        if own.union != shared.union:
+            named.fail(f"another dataset has the store {store}, with another default graph")
         return served
 
     def _new(self, resource: Resource) -> _ServedDataset:
@@ -177,6 +180,14 @@ def _refuse_access_control(owner: Resource) -> None:
     for rule in _ACCESS:
         if owner.all(rule):
             owner.fail(f"{rule} is not served here. Remove it, and guard the server with a proxy")
+
+
+def _without_repeats(endpoints: Iterable[Endpoint]) -> tuple[Endpoint, ...]:
+    """Keep the first endpoint for each name and operation."""
+    first: dict[tuple[str, Operation], Endpoint] = {}
+    for endpoint in endpoints:
+        first.setdefault((endpoint.name, endpoint.operation), endpoint)
+    return tuple(first.values())
 
 
 def _endpoints(service: Resource, contexts: list[Resource]) -> Iterator[Endpoint]:

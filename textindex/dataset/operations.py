@@ -10,6 +10,7 @@ from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import ParseError, TextIndexError, also, translating
 from textindex.sparql import QueryResults, RequestOptions, SparqlQuery, SparqlUpdate
 from textindex.sparql.evaluation import read_prologue
+from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.prologue import end_of_declarations
 from textindex.sparql.syntax.update_parser import Modify, parse_update
 from textindex.storage.changes import Change, stored_form
@@ -92,6 +93,7 @@ class DatasetOperations:
     def update_chooses_graphs(self, text: str, options: RequestOptions) -> bool:
         """Say whether an update has a USING or a WITH."""
         with _UPDATING:
+            size_limits.check_characters(text)
             start = end_of_declarations(text)
             steps = parse_update(text, start, read_prologue(text[:start], options))
         return any(

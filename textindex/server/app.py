@@ -16,6 +16,8 @@ from textindex.server.workers import Workers
 
 
 class App:
+    """What uvicorn calls with each request."""
+
     def __init__(
         self, server: ServerState, policy: AccessPolicy, note: Callable[[str], None]
     ) -> None:

@@ -4,7 +4,6 @@ import itertools
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -16,7 +15,7 @@ _MOST_UNFINISHED_TASKS = 20
 
 @dataclass
 class Task:
-    """`error` is the cause, if the task has failed."""
+    """One piece of upkeep. `error` is the cause, if it has failed."""
 
     id: str
     title: str
@@ -42,14 +41,13 @@ class Tasks:
     def run(self, title: str, work: Callable[[], object]) -> Task:
         """Do the work as a task, before returning. Its failure is raised too."""
         task = self._add(title)
-        with self._finishing(task):
-            work()
+        self._perform(task, work)
         return task
 
     def start(self, title: str, work: Callable[[], object]) -> Task:
         """Do the work in the background, after the tasks that were started earlier."""
         task = self._add(title)
-        self._background.submit(self._finishing(task)(work))
+        self._background.submit(self._perform, task, work)
         return task
 
     def close(self) -> None:
@@ -67,10 +65,9 @@ class Tasks:
             self._tasks.append(task)
             return task
 
-    @contextmanager
-    def _finishing(self, task: Task) -> Iterator[None]:
+    def _perform(self, task: Task, work: Callable[[], object]) -> None:
         try:
-            yield
+            work()
         except BaseException as error:
             task.error = str(error)
             self._note(f"Task {task.id} ({task.title}) failed: {error}")
