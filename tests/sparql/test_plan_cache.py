@@ -66,7 +66,7 @@ def answers(datasets, query):
 def test_a_kept_plan_gives_the_rows_of_a_new_one(datasets, query):
     kept = answers(datasets, query)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(PlanCache, "plan", lambda cache, *rest: passes.plan(cache._query, *rest))
+        patch.setattr(PlanCache, "_plan_from_kept", lambda *_: None)
         assert answers(datasets, query) == kept
 
 

@@ -1,108 +1,40 @@
-"""The planned query against the plain one: a search is the same as a pattern that lists its hits."""
+"""The planner changes no answer, and adds little work."""
 
+import functools
 import gc
 import itertools
-import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from pyoxigraph import BlankNode, Literal, Quad, Store
 
-from tests.helpers import ENTITIES, PREFIXES, config, ex, label, rows, update
-from textindex import assemble
+from tests.helpers import ENTITIES, label, rows, update
+from tests.sparql.reference import algebra
+from tests.sparql.reference.comparison import Comparison
+from tests.sparql.reference.work import WorkComparison
 from textindex.sparql.dialects.hit_table import HitTable
-from textindex.sparql.planning import narrowing
 from textindex.sparql.runtime.result_tables import ResultTable
 
-VARIABLES = st.sampled_from(["?a", "?b", "?c"])
-NODES = VARIABLES | st.sampled_from([":n0", ":n1"])
-SIMPLE = st.one_of(
-    st.builds(
-        "{} {} {} .".format, NODES, st.sampled_from([":p", ":q", ":p/:q", "(:p|^:q)"]), NODES
-    ),
-    st.builds("{} SEARCH({}) .".format, VARIABLES, st.sampled_from(["red", "blue"])),
-    st.builds("{} SEARCH({}) .".format, VARIABLES, st.sampled_from(["red", "blue"])),
-    st.builds("VALUES {} {{ :n0 :n2 {} }}".format, VARIABLES, st.sampled_from(["", "UNDEF"])),
-    st.builds("FILTER({} != {})".format, VARIABLES, NODES),
-    st.builds("FILTER(!BOUND({}))".format, VARIABLES),
-)
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("union", [False, True])
+def test_generated_queries_get_the_algebras_answers(tmp_path, seed, union):
+    assert list(Comparison(tmp_path, seed, union=union).differences(150)) == []
 
 
-def compound(inner):
-    group = st.lists(inner, min_size=1, max_size=3).map(" ".join)
-    return st.one_of(
-        st.builds(
-            "{} {{ {} }}".format, st.sampled_from(["", "OPTIONAL", "OPTIONAL", "MINUS"]), group
-        ),
-        st.builds("{{ {} }} UNION {{ {} }}".format, group, group),
-        st.builds("{{ SELECT DISTINCT {} {{ {} }} }}".format, VARIABLES, group),
-        st.builds(
-            "FILTER {} EXISTS {{ {} }}".format,
-            st.sampled_from(["", "NOT"]),
-            st.lists(SIMPLE.filter(lambda text: "VALUES" not in text), min_size=1, max_size=2).map(
-                " ".join
-            ),
-        ),
-    )
+@pytest.mark.parametrize("union", [False, True])
+def test_generated_queries_read_little_more_than_in_oxigraph(tmp_path, union):
+    assert list(WorkComparison(tmp_path, seed=1, union=union).excesses(100)) == []
 
 
-GROUPS = st.lists(st.recursive(SIMPLE, compound, max_leaves=5), min_size=1, max_size=4).map(
-    " ".join
-)
-
-
-@pytest.fixture(scope="module", params=["default graph", "union of graphs"])
-def pair(request, tmp_path_factory):
-    """Our dataset, and a plain store of what its default graph holds."""
-    rng = random.Random(1)
-    nodes = [*(ex(f"n{n}") for n in range(4)), BlankNode("x"), BlankNode("y")]
-    triples = {(rng.choice(nodes), ex(rng.choice("pq")), rng.choice(nodes)) for _ in range(18)}
-    labels = [
-        (node, ex("label"), Literal(word))
-        for node in nodes
-        for word in ("red", "blue")
-        if rng.random() < 0.6
-    ]
-    plain = Store()
-    plain.extend(Quad(*triple) for triple in (*triples, *labels))
-    union = request.param != "default graph"
-    with assemble(
-        config(tmp_path_factory.mktemp("pair"), store="tdb2:unionDefaultGraph true" * union)
-    ) as ds:
-        for triple in (*sorted(triples, key=str), *labels):
-            graphs = rng.sample("gh", 1 if triple in labels else rng.randint(1, 2))
-            ds.extend(Quad(*triple, ex(graph) if union else None) for graph in graphs)
-        yield ds, plain
-
-
-def solutions(store, group):
-    return sorted(map(str, map(tuple, store.query(f"{PREFIXES} SELECT ?a ?b ?c {{ {group} }}"))))
-
-
-def both(group):
-    for word in ("red", "blue"):
-        group = group.replace(f"SEARCH({word})", f"SEARCH '{word}'")
-    return group.replace("SEARCH", "text:query"), group.replace("SEARCH", ":label")
-
-
-@settings(max_examples=400)
-@given(GROUPS, st.booleans())
-def test_a_planned_query_has_the_plain_ones_rows(pair, group, narrow):
-    searched, listed = both(group)
-    with pytest.MonkeyPatch.context() as patch:
-        if narrow:
-            patch.setattr(narrowing, "_FEW", 0)
-            patch.setattr(narrowing, "_SHARE", 0.1)
-        assert solutions(pair[0], searched) == solutions(pair[1], listed)
-
-
-def test_every_order_of_a_cycle_gives_the_same_rows(pair):
-    patterns = ["?a SEARCH(red) .", "?a :p ?b .", "?b :q ?c .", "?c ?any ?a .", "?c :label ?l ."]
-    expected = solutions(pair[1], both(" ".join(patterns))[1])
-    assert expected
-    for order in itertools.permutations(patterns):
-        assert solutions(pair[0], both(" ".join(order))[0]) == expected
+def test_every_order_of_a_cycle_gives_the_same_rows(tmp_path):
+    comparison = Comparison(tmp_path, 0, union=True)
+    links = [("?a", ":p", "?b"), ("?b", ":q", "?c"), ("?c", "?any", "?a")]
+    parts = [algebra.Search("?a", '"red"'), *(algebra.Triple(*link) for link in links)]
+    scope = algebra.Scope(comparison.named, comparison.default, {})
+    with comparison.dataset:
+        for order in itertools.permutations(parts):
+            query = algebra.Select(functools.reduce(algebra.Join, order), ["?a", "?b", "?c"])
+            assert query.evaluate(scope)
+            assert comparison.difference(query, scope) is None
 
 
 def test_two_broad_searches_on_one_subject_meet(either):

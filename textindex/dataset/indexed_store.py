@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from pyoxigraph import Quad
+from pyoxigraph import DefaultGraph, Quad
 
 from textindex import interrupts
 from textindex.backends.protocol import TextIndex
 from textindex.config import DatasetConfig, IndexConfig, Progress
-from textindex.errors import StorageError, TextIndexError
+from textindex.errors import StorageError, TextIndexError, warn
+from textindex.indexing.bulk.store_scan import has_default_graph
 from textindex.indexing.indexer import Indexer
 from textindex.indexing.net_change import NetChange
 from textindex.search.finder import Finder
@@ -22,6 +23,10 @@ from textindex.terms import Subject
 
 # Recovery replays at most this much journal, and the last transaction.
 _CHECKPOINT_BYTES = 4 * 2**20
+_HIDDEN_BY_UNION = (
+    "data went into the default graph, which unionDefaultGraph hides from queries: "
+    "put it into a named graph, with GRAPH, to_graph=, ?graph= or --graph"
+)
 
 
 class _RunningWrite(NamedTuple):
@@ -83,6 +88,10 @@ class IndexedStore:
             self._after_write()
             rows = self.indexer.runner.rows
         rows.report()
+        if self.union_default_graph:
+            added = (quad for step in transaction.steps for quad in step.added)
+            if any(type(quad.graph_name) is DefaultGraph for quad in added):
+                warn(_HIDDEN_BY_UNION)
 
     def checkpoint(self) -> None:
         """For the writer: make store and index durable, so that the journal can go."""
@@ -151,6 +160,8 @@ class IndexedStore:
             # The load is safe in the journal. If this fails, the next opening makes the index anew.
             with contextlib.suppress(StorageError):
                 self._adopt(new_state=True)
+            if self.union_default_graph and has_default_graph(self.store):
+                warn(_HIDDEN_BY_UNION)
             return True
 
     def close(self) -> None:

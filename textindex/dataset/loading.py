@@ -18,7 +18,6 @@ from textindex.files.documents import files_under
 from textindex.files.faults import InvalidTermError
 from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
-from textindex.indexing.bulk.store_scan import has_default_graph
 from textindex.indexing.producer_runner import BUILT_IN
 from textindex.storage.changes import Change, stored_form
 from textindex.terms import Graph, placed
@@ -39,35 +38,26 @@ def load(
         raise TypeError(f"lenient is True or False, not {type(lenient).__name__}")
     file = checked(file)
     try:
-        into_default = _load(indexed, file, to_graph, lenient=lenient, bulk=bulk)
+        _load(indexed, file, to_graph, lenient=lenient, bulk=bulk)
     except InvalidTermError as error:
         # An assembler file cannot ask for leniency, so its data is taken as Jena takes it.
         if not any(file.path == data.path for data in indexed.config.data):
             raise
-        into_default = _load(indexed, file, to_graph, lenient=True, bulk=bulk)
+        _load(indexed, file, to_graph, lenient=True, bulk=bulk)
         warn(f"{error.problem}. Invalid IRIs and language tags were loaded as they are")
-    if indexed.union_default_graph and into_default:
-        warn(
-            "data went into the default graph, which unionDefaultGraph hides from queries: "
-            "load it into a named graph, with to_graph= or --graph"
-        )
 
 
 def _load(
     indexed: IndexedStore, file: File, to_graph: Graph | None, *, lenient: bool, bulk: bool
-) -> bool:
-    """Loads the file, and says whether any of it went into the default graph."""
+) -> None:
     large = sum(version.size for version in _versions(file)) > _LARGE_FILE
     natively = functools.partial(_natively, indexed, file, to_graph, lenient=lenient)
     if large and indexed.config.producer in BUILT_IN and indexed.fill_empty_store(natively):
-        return has_default_graph(indexed.store)
-    into_default = False
+        return
     batches = _batches(file, lenient) if bulk else [stored_form(read_quads(*file, lenient))]
     for batch in filter(None, batches):
         batch = batch if to_graph is None else placed(batch, to_graph)
-        into_default |= any(type(quad.graph_name) is DefaultGraph for quad in batch)
         indexed.write([Change(added=batch)])
-    return into_default
 
 
 def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:

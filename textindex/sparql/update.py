@@ -9,6 +9,7 @@ from textindex.errors import ForbiddenError, ParseError, TextIndexError
 from textindex.sparql.dialects.registry import refuse_searches
 from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
 from textindex.sparql.graph_management import GraphManager
+from textindex.sparql.load_sources import read_document
 from textindex.sparql.planning import passes
 from textindex.sparql.planning.inlining import inlined_table
 from textindex.sparql.runtime import syntax_errors
@@ -82,7 +83,7 @@ class SparqlUpdate:
             case Modify():
                 yield self._modify(operation, prologue)
             case LoadGraph():
-                yield Change(added=self._in_store(self._load(operation, prologue)))
+                yield Change(added=self._in_store(self._load(operation)))
             case CreateGraph():
                 yield from self._graphs().create(operation)
             case ClearGraphs():
@@ -138,15 +139,17 @@ class SparqlUpdate:
         viewpoint = self._options.viewpoint
         return dataset.seen_from(viewpoint, self._source.store) if viewpoint else dataset
 
-    def _load(self, operation: LoadGraph, prologue: Prologue) -> list[Quad]:
+    def _load(self, operation: LoadGraph) -> list[Quad]:
         if not self._source.allow_load:
             raise ForbiddenError("LOAD is off: tx:allowLoad true on the text dataset turns it on")
         document, into, read_file = operation.source, operation.into, self._viewpoint.read_file
-        if not (read_file and document.value.startswith("file:")):
-            target = f"INTO GRAPH {into}" if into else ""
-            return _added_by(f"LOAD {'SILENT' * operation.silent} {document} {target}", prologue)
         try:
-            quads = read_file(document.value)
+            if read_file and document.value.startswith("file:"):
+                quads = read_file(document.value)
+            else:
+                # LOAD has to be turned on only where others send the updates, as to a server.
+                is_callers_own = self._source.config.allow_load is None
+                quads = read_document(document.value, allow_files=is_callers_own)
         except TextIndexError:
             if not operation.silent:
                 raise

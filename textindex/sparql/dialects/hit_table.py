@@ -1,7 +1,7 @@
 """The hits of a `text:query` as a table."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
@@ -167,15 +167,23 @@ class HitTable(ResultTable):
         query: Node = search.query
         if subjects is not None:
             query = finder.of_subjects(query, subjects)
-        limit, offset = (None, 0) if self._limit_per_subject else (asked.limit, asked.offset or 0)
+        cut_here = self._limit_per_subject or bool(self._graph_column)
+        limit, offset = (None, 0) if cut_here else (asked.limit, asked.offset or 0)
         if asked.sort or asked.offset is not None:
             order = finder.order(asked.sort)
             page = finder.page(query, limit, offset, order)
         else:
             page = finder.best(query, limit)
-        if self._limit_per_subject and (asked.limit or asked.offset):
-            page = _cut_for_each_subject(page, asked.offset or 0, asked.limit)
+        if cut_here and (asked.limit or asked.offset):
+            page = _cut_for_each(self._limited_by(page), page, asked.offset or 0, asked.limit)
         return page
+
+    def _limited_by(self, page: MatchPage) -> list[Hashable]:
+        """For each match, what its limit counts for: its subject, its graph, or both."""
+        columns = [subjects_of(page.stored)] if self._limit_per_subject else []
+        if self._graph_column:
+            columns.append([self._finder.rows.document(each).graph for each in page.stored])
+        return list(zip(*columns, strict=True))
 
     def _columns_of(self, page: MatchPage, search: _RunningSearch) -> list[Sequence[Term | None]]:
         """The columns before the inputs. Those that the call does not ask for are not made."""
@@ -200,11 +208,13 @@ class HitTable(ResultTable):
         return [*columns, graphs] if self._graph_column else columns
 
 
-def _cut_for_each_subject(page: MatchPage, offset: int, limit: int | None) -> MatchPage:
-    seen: Counter[str] = Counter()
+def _cut_for_each(
+    keys: Sequence[Hashable], page: MatchPage, offset: int, limit: int | None
+) -> MatchPage:
+    seen: Counter[Hashable] = Counter()
     kept = []
-    for at, subject in enumerate(subjects_of(page.stored)):
-        seen[subject] += 1
-        if seen[subject] > offset and (limit is None or seen[subject] <= offset + limit):
+    for at, key in enumerate(keys):
+        seen[key] += 1
+        if seen[key] > offset and (limit is None or seen[key] <= offset + limit):
             kept.append(at)
     return MatchPage(page.total, [page.scores[at] for at in kept], [page.stored[at] for at in kept])

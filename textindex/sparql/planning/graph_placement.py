@@ -1,16 +1,25 @@
 """Give each pattern and each search the graph that it reads, and take away the GRAPH round it.
 
-Patterns can then be joined in any order, whichever graphs they read.
+Patterns can then be joined in any order, whichever graphs they read. Oxigraph does the same, but
+lets the inside of `GRAPH ?g` see the variable, which changes filters, MINUS and sub-selects.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import TypeVar
 
+from pyoxigraph import NamedNode
+
+from textindex.sparql.planning.query_clauses import may_aggregate
 from textindex.sparql.runtime.request_options import RequestOptions
-from textindex.sparql.runtime.result_tables import ResultTable
+from textindex.sparql.runtime.result_tables import FixedTable
 from textindex.sparql.runtime.visible_graphs import VisibleGraphs
-from textindex.sparql.syntax.atoms import DEFAULT, GraphName, Iri, ReservedGraph, Var
+from textindex.sparql.syntax.atoms import DEFAULT, TRUE, GraphName, Iri, Var
+from textindex.sparql.syntax.expressions import BuiltIn
 from textindex.sparql.syntax.graph_patterns import (
+    Bind,
     Element,
+    Filter,
     GraphExists,
     Group,
     InGraph,
@@ -21,8 +30,14 @@ from textindex.sparql.syntax.graph_patterns import (
     TriplePattern,
     Union,
     Values,
+    certain_in,
+    mentioned_in,
+    possible_in,
 )
-from textindex.sparql.syntax.query_forms import Describe, Query, parts_of, without_braces
+from textindex.sparql.syntax.query_forms import Describe, Query, Select, parts_of, without_braces
+from textindex.terms import Subject
+
+AnyElement = TypeVar("AnyElement", bound=Element)
 
 
 def rename_default_graph(query: Query, options: RequestOptions) -> Query:
@@ -41,53 +56,119 @@ def rename_default_graph(query: Query, options: RequestOptions) -> Query:
 
 
 def place_graphs(query: Query, graphs: VisibleGraphs) -> Query:
-    """Push GRAPH down to the patterns, except where Oxigraph can be left to run it as it is."""
+    """Push GRAPH down to the patterns."""
     graph = graphs.outside_graph_clauses
     if graph and isinstance(query.form, Describe):
         graphs.merge_union()
-    return query.rewrite(Group, lambda group: _placed_group(group, graph, graphs))
+    return _GraphPlacer(graphs).inside(query, graph)
 
 
-def _placed_group(group: Group, graph: GraphName | None, graphs: VisibleGraphs) -> Group:
-    parts = [part for each in group.elements for part in _placed(each, graph, graphs)]
-    return group.with_elements(parts)
+class _GraphPlacer:
+    """Under a graph variable, each group that reads the graph binds the variable on its own."""
+
+    def __init__(self, graphs: VisibleGraphs) -> None:
+        self._graphs, self._numbers = graphs, count()
+
+    def _new_variable(self) -> Var:
+        # Not one of a run's own, since a placed query is kept for later runs.
+        return Var(f"graph{next(self._numbers)}", hidden=True)
+
+    def inside(self, element: AnyElement, graph: GraphName | None) -> AnyElement:
+        return element.rewrite(Group, lambda group: self._group(group, graph))
+
+    def _group(self, group: Group, graph: GraphName | None) -> Group:
+        parts: list[Element] = []
+        for element in group.elements:
+            for part in self._placed(element, graph):
+                if isinstance(part, Minus) and isinstance(graph, Var):
+                    parts += self._minus(part, parts, graph)
+                else:
+                    parts.append(part)
+        placed = group.with_elements(parts)
+        reads_variable = isinstance(graph, Var) and graph in placed.mentioned
+        return _where_it_exists(placed, graph) if graph and reads_variable else placed
+
+    def _placed(self, element: Element, graph: GraphName | None) -> Sequence[Element]:
+        match element:
+            case TriplePattern() | PropertyCall():
+                return [element if graph is None else element.replace(graph=graph)]
+            case InGraph():
+                return self._graph_clause(element)
+            case Group():
+                return without_braces(self._group(element, graph))
+            case Query() if isinstance(graph, Var):
+                return [self._subselect(element, graph)]
+        return [self.inside(element, graph)]
+
+    def _graph_clause(self, clause: InGraph) -> Sequence[Element]:
+        name, group = clause.name, clause.group
+        naming: list[Element] = []
+        if isinstance(name, Var) and _would_see(group, name):
+            hidden = self._new_variable()
+            naming.append(Group.of(GraphExists(name), Bind(name, hidden)))
+            name = hidden
+        placed = self._group(group, None if name is DEFAULT else name)
+        if isinstance(name, Var | Iri):
+            placed = _where_it_exists(placed, name)
+        return [*naming, *without_braces(placed)]
+
+    def _minus(self, minus: Minus, before: Sequence[Element], graph: Var) -> list[Element]:
+        """MINUS needs a variable that both solutions bind, and the graph's must not count."""
+        group = minus.group
+        always_shared = (certain_in(before) & group.certain) - {graph}
+        if always_shared or graph not in group.possible:
+            return [minus]
+        shared = (possible_in(before) & group.possible) - {graph}
+        return [
+            part for each in sorted(shared, key=str) for part in self._minus_sharing(group, each)
+        ]
+
+    def _minus_sharing(self, group: Group, variable: Var) -> Iterator[Element]:
+        """A MINUS that only takes effect where both solutions bind the variable."""
+        is_bound, flag = BuiltIn("BOUND", (variable,)), self._new_variable()
+        yield Bind(is_bound, flag)
+        yield Minus(Group.of(group, Bind(TRUE, flag), Filter(is_bound)))
+
+    def _subselect(self, query: Query, graph: Var) -> Element:
+        """A sub-select runs once for each graph."""
+        is_one_group = may_aggregate(query) and not query.group_by
+        if is_one_group or query.limit is not None or query.offset:
+            names = self._graphs.list_named()
+            branches = tuple(self._in_one_graph(query, graph, name) for name in names)
+            return Union(branches) if branches else Values((graph,), ())
+        assert isinstance(query.form, Select)
+        query = self.inside(query, graph)
+        return query.replace(
+            form=query.form.replace(projection=(*query.form.projection, graph)),
+            where=_where_it_exists(query.where, graph),
+            group_by=query.group_by and (*query.group_by, graph),
+        )
+
+    def _in_one_graph(self, query: Query, graph: Var, name: Subject) -> Group:
+        if isinstance(name, NamedNode):
+            iri = Iri(name.value)
+            return Group.of(Values((graph,), ((iri,),)), Group.of(self.inside(query, iri)))
+        # SPARQL cannot spell a blank node.
+        inner = self._new_variable()
+        query = self.inside(query, inner)
+        where = Group.of(FixedTable([inner], [(name,)]), query.where)
+        return Group.of(FixedTable([graph], [(name,)]), Group.of(query.replace(where=where)))
 
 
-def _placed(element: Element, graph: GraphName | None, graphs: VisibleGraphs) -> Iterator[Element]:
-    match element:
-        case TriplePattern() | PropertyCall():
-            yield element if graph is None else element.replace(graph=graph)
-        case InGraph():
-            yield from _without_graph_clause(element, graphs)
-        case Group():
-            yield from without_braces(_placed_group(element, graph, graphs))
-        case Query() if isinstance(graph, Var):
-            yield _in_each_graph(element, graph, graphs)
-        case _:
-            yield element.rewrite(Group, lambda group: _placed_group(group, graph, graphs))
-
-
-def _without_graph_clause(clause: InGraph, graphs: VisibleGraphs) -> tuple[Element, ...]:
-    name, inner = clause.name, clause.group.elements
-    needs_us = clause.has_calls or clause.holds(ReservedGraph)
-    only_joins = bool(inner) and all(isinstance(part, TriplePattern | Union) for part in inner)
-    # Oxigraph would run a sub-select over all graphs at once, and leave the variable unbound.
-    has_subselect = isinstance(name, Var) and clause.holds(Query, ResultTable)
-    if not (needs_us or only_joins or has_subselect):
-        return (clause,)
-    placed = _placed_group(clause.group, None if name is DEFAULT else name, graphs)
-    if not isinstance(name, ReservedGraph) and not _reads_first(placed, name):
-        placed = Group.of(GraphExists(name), *parts_of(placed))
-    return without_braces(placed)
-
-
-def _in_each_graph(query: Query, variable: Var, graphs: VisibleGraphs) -> Element:
-    """A sub-select under `GRAPH ?g`, which runs once for each graph and cannot see the variable."""
-    branches = tuple(
-        Group.of(Values((variable,), ((name,),)), _placed_group(Group.of(query), name, graphs))
-        for name in graphs.named_iris()
+def _would_see(group: Group, variable: Var) -> bool:
+    """Whether anything in the group, apart from a join, has a variable of this name."""
+    return any(
+        variable in mentioned_in(query.children) or variable in query.in_scope
+        for query in group.find(Query)
+    ) or any(
+        variable in part.mentioned and not isinstance(part, TriplePattern | PropertyCall)
+        for part in group.elements
     )
-    return Union(branches) if branches else Values((variable,), ())
+
+
+def _where_it_exists(group: Group, graph: GraphName) -> Group:
+    """The group, matching only in a graph that exists, and binding its variable from the start."""
+    return group if _reads_first(group, graph) else Group.of(GraphExists(graph), *parts_of(group))
 
 
 def _reads_first(group: Group, graph: GraphName) -> bool:
@@ -96,7 +177,15 @@ def _reads_first(group: Group, graph: GraphName) -> bool:
         match element:
             case LeftJoin() | Minus() | Lateral():
                 break
+            case Bind() if graph in element.mentioned:
+                break
             case TriplePattern() | PropertyCall() if element.graph == graph:
+                return True
+            case GraphExists(name) if name == graph:
+                return True
+            case Group() if _reads_first(element, graph):
+                return True
+            case Query() if graph in element.certain:
                 return True
             case Union(branches) if all(_reads_first(branch, graph) for branch in branches):
                 return True

@@ -5,7 +5,7 @@ A group that would not see them through a join starts with a table of one row.
 
 from collections.abc import Mapping
 
-from textindex.sparql.planning.stages import takes_bindings
+from textindex.sparql.planning.stages import BoundVariables, takes_bindings
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import FixedTable
 from textindex.sparql.syntax.atoms import NEVER_BOUND, TRUE, Var
@@ -88,7 +88,8 @@ class _InitialBinder:
         )
 
     def _inner(self, group: Group, given: Variables, *, own_filters: bool) -> Group:
-        join_suffices = takes_bindings(group, given, own_filters=own_filters)
+        outside = BoundVariables(possible=given)
+        join_suffices = takes_bindings(group, outside, own_filters=own_filters)
         return self._group(group, given, NO_VARIABLES if join_suffices else given & group.mentioned)
 
     def _with_values(self, expression: Expression) -> Expression:

@@ -1,47 +1,38 @@
-"""Put each group's parts in an order that starts from the hits, and hold Oxigraph to it.
+"""Give each group an order that starts from the hits or the constants, and hold Oxigraph to it.
 
 Oxigraph would guess an order, and often scan. LATERAL makes it run each pattern for the rows that
 came before, so the order written here is the order that runs.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TypeVar
 
-from textindex.sparql.planning.stages import filters_of, stages_of, takes_bindings
+from textindex.sparql.planning.join_costs import cheapest, starts_from
+from textindex.sparql.planning.stages import BoundVariables, filters_of, stages_of, takes_bindings
+from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable, TableLookup
-from textindex.sparql.runtime.visible_graphs import VisibleGraphs
-from textindex.sparql.syntax.atoms import RDF_TYPE, UNION, Iri, Var
-from textindex.sparql.syntax.expressions import Exists
+from textindex.sparql.syntax.atoms import NEVER_BOUND, UNION, RepeatedPath, Var
+from textindex.sparql.syntax.expressions import BuiltIn, Exists
 from textindex.sparql.syntax.graph_patterns import (
     Bind,
     Element,
     Filter,
+    GraphExists,
     Group,
-    InGraph,
     Lateral,
+    LeftJoin,
     Minus,
     OrderedElement,
     TriplePattern,
-    Union,
     Values,
 )
-from textindex.sparql.syntax.nodes import NO_VARIABLES, Variables
-from textindex.sparql.syntax.query_forms import Query, Select, subselect
+from textindex.sparql.syntax.query_forms import Query, Select, parts_of, subselect
+
+AnyElement = TypeVar("AnyElement", bound=Element)
 
 
-class _Bound(NamedTuple):
-    """The variables that have a value where a part runs: in every row, and in some."""
-
-    certain: Variables = NO_VARIABLES
-    possible: Variables = NO_VARIABLES
-
-    def after(self, element: Element) -> "_Bound":
-        return _Bound(self.certain | element.certain, self.possible | element.possible)
-
-
-def order_joins(query: Query, graphs: VisibleGraphs) -> Query:
+def order_joins(query: Query, environment: QueryEnvironment) -> Query:
     """Order every group of the query."""
-    return _JoinOrderer(graphs).query(query, _Bound())
+    return _JoinOrderer(environment).query(query, BoundVariables())
 
 
 class _JoinOrderer:
@@ -50,11 +41,11 @@ class _JoinOrderer:
     Anything is bound for a whole group only inside EXISTS and LATERAL.
     """
 
-    def __init__(self, graphs: VisibleGraphs) -> None:
-        self._graphs = graphs
+    def __init__(self, environment: QueryEnvironment) -> None:
+        self._graphs, self._new_variable = environment.graphs, environment.new_variable
 
-    def query(self, query: Query, outer: _Bound) -> Query:
-        before = _Bound(outer.certain & query.possible, outer.possible & query.possible)
+    def query(self, query: Query, outer: BoundVariables) -> Query:
+        before = outer.among(query.possible)
         return query.rewrite(
             Group,
             lambda group: self._group(
@@ -62,7 +53,7 @@ class _JoinOrderer:
             ),
         )
 
-    def _group(self, group: Group, outer: _Bound) -> Group:
+    def _group(self, group: Group, outer: BoundVariables) -> Group:
         match group.elements:
             case [Query() as query]:
                 return Group.of(self.query(query, outer))
@@ -77,18 +68,20 @@ class _JoinOrderer:
         return group.with_elements(out)
 
     def _join(
-        self, joined: list[Element], bound: _Bound, outer: _Bound, out: list[Element]
-    ) -> _Bound:
+        self,
+        joined: list[Element],
+        bound: BoundVariables,
+        outer: BoundVariables,
+        out: list[Element],
+    ) -> BoundVariables:
         """Add a stage's parts to `out`, and give what is bound after them."""
-        if not (bound.certain or any(map(self._can_lead, joined))):
+        if not bound.possible and all(map(self._is_native, joined)):
             # With nothing to start from, Oxigraph's own order is as good as ours.
-            for part in joined:
-                out.append(self._part(part, outer))
-                bound = bound.after(part)
-            return bound
+            out += joined
+            return bound.after(Group(tuple(joined)))
         waiting = list(joined)
         while waiting:
-            part = _cheapest(waiting, bound.certain)
+            part = cheapest(waiting, bound)
             waiting.remove(part)
             if isinstance(part, ResultTable):
                 keys = part.certain & bound.certain
@@ -96,97 +89,82 @@ class _JoinOrderer:
                     _add_for_each_row(TableLookup(part, keys), out)
                 else:
                     out.append(part)
-            elif not part.holds(ResultTable) and takes_bindings(part, bound.possible):
+            elif _runs_by_row(part, bound):
                 _add_for_each_row(self._part(part, bound), out)
             else:
-                out.append(self._part(part, outer))
+                out.append(_sealed(self._part(part, outer), outer))
             bound = bound.after(part)
         return bound
 
-    def _can_lead(self, part: Element) -> bool:
-        """Whether it holds hits, or reads several graphs, which Oxigraph would not look up by row."""
-        if isinstance(part, TriplePattern):
-            return part.graph is UNION and not self._graphs.only_graph
-        return part.holds(ResultTable)
+    def _is_native(self, part: Element) -> bool:
+        """Whether it is a pattern that stays one, which Oxigraph can look up by row."""
+        if not isinstance(part, TriplePattern):
+            return False
+        if part.graph is UNION:
+            return self._graphs.only_graph is not None
+        if part.graph is None:
+            return not self._graphs.default_repeats
+        return not (isinstance(part.graph, Var) and isinstance(part.predicate, RepeatedPath))
 
-    def _end_of_stage(self, clause: OrderedElement, bound: _Bound, outer: _Bound) -> Element:
+    def _end_of_stage(
+        self, clause: OrderedElement, bound: BoundVariables, outer: BoundVariables
+    ) -> Element:
         if isinstance(clause, Bind | Lateral):
             return self._part(clause, bound)
-        group, is_minus = clause.group, isinstance(clause, Minus)
-        by_row = (
-            not bound.certain.isdisjoint(group.certain)
-            and not group.holds(ResultTable)
-            and takes_bindings(group, bound.possible, own_filters=is_minus)
-        )
-        if not by_row:
+        group = clause.group
+        if isinstance(clause, Minus):
+            always_shares = not bound.certain.isdisjoint(group.certain)
+            if always_shares and _runs_by_row(group, bound):
+                return Lateral(Group.of(self._part(Filter(Exists(group, negated=True)), bound)))
             return self._part(clause, outer)
-        step = Filter(Exists(group, negated=True)) if is_minus else clause
-        return Lateral(Group.of(self._part(step, bound)))
+        if _runs_by_row(group, bound, own_filters=False):
+            return Lateral(Group.of(self._part(clause, bound)))
+        # An OPTIONAL's filters see what stands before it, and the rest of it does not.
+        filters = [self._part(each, bound.after(group)) for each in filters_of(group)]
+        rest = group.with_elements(part for part in group.elements if not isinstance(part, Filter))
+        return LeftJoin(Group.of(*parts_of(_sealed(self._group(rest, outer), outer)), *filters))
 
-    def _part(self, part: Element, bound: _Bound) -> Element:
+    def _part(self, part: Element, bound: BoundVariables) -> Element:
         """The part with the groups in it ordered."""
         match part:
             case Group():
                 return self._group(part, bound)
             case Values():
-                return subselect(Select(), part)
+                return self._values(part, bound)
         return part.rewrite(Group, lambda group: self._group(group, bound))
+
+    def _values(self, values: Values, bound: BoundVariables) -> Group:
+        """VALUES, which checks the variables that have a value. LATERAL may not list those."""
+        copies = {each: self._new_variable() for each in values.variables if each in bound.certain}
+        renamed = tuple(copies.get(each, each) for each in values.variables)
+        table = subselect(Select(), Values(renamed, values.rows))
+        checks = (
+            Filter(BuiltIn("sameTerm", (BuiltIn("COALESCE", (copy, variable)), variable)))
+            for variable, copy in copies.items()
+        )
+        return Group.of(table, *checks) if copies else table
+
+
+def _runs_by_row(part: Element, bound: BoundVariables, *, own_filters: bool = True) -> bool:
+    """Whether to run it for each row so far, rather than once and join by hashing."""
+    if isinstance(part, TriplePattern | GraphExists):
+        is_lookup = isinstance(part, TriplePattern) and not isinstance(part.subject, Var)
+        return is_lookup or not bound.possible.isdisjoint(part.mentioned)
+    if part.holds(ResultTable) or isinstance(part, Values) or not starts_from(part, bound):
+        return False
+    return takes_bindings(part, bound, own_filters=own_filters)
+
+
+def _sealed(part: AnyElement, outer: BoundVariables) -> AnyElement | Group:
+    """The part, kept from seeing what it is joined with.
+
+    Oxigraph may choose to run it for each row, and overlooks that an EXISTS would then see the row.
+    """
+    if not part.holds(Exists):
+        return part
+    shared = part.possible | (part.mentioned & outer.possible)
+    return subselect(Select(tuple(sorted(shared, key=str)) or (NEVER_BOUND,)), part)
 
 
 def _add_for_each_row(part: Element, out: list[Element]) -> None:
     out.append(Lateral(Group.of(part)) if out else part)
-
-
-def _cheapest(waiting: Sequence[Element], bound: Variables) -> Element:
-    """What to join next. Ties go by the parts' text, so the order of writing does not matter."""
-    if len(waiting) == 1:
-        return waiting[0]
-    costs = [_cost(element, bound) for element in waiting]
-    least = min(costs)
-    tied = [element for element, cost in zip(waiting, costs, strict=True) if cost == least]
-    if len(tied) == 1:
-        return tied[0]
-
-    def tie_break(element: Element) -> tuple[float, str]:
-        if isinstance(element, ResultTable):
-            return element.size(), ""
-        after = bound | element.certain
-        next_cost = min(_cost(other, after) for other in waiting if other is not element)
-        if isinstance(element, TriplePattern):
-            return next_cost, f"{element.predicate} {element.subject}"
-        return next_cost, ""
-
-    return min(tied, key=tie_break)
-
-
-def _cost(element: Element, bound: Variables) -> float:
-    """A rank from 0, for a mere check, to 10, for what may have any number of rows."""
-    if isinstance(element, TriplePattern):
-        return _pattern_cost(element, bound)
-    connected = not bound.isdisjoint(element.certain)
-    if isinstance(element, ResultTable):
-        return 0.5 if connected or not bound else 5
-    if isinstance(element, Values):
-        if connected or len(element.rows) < 2:
-            return 0.6
-        return 4.5 if bound else 0.8
-    if element.holds(ResultTable):
-        if connected:
-            return 4
-        return 5 if bound else 0.7
-    if isinstance(element, Union | Group | InGraph):
-        return 3.5 if connected else 8
-    return 10
-
-
-def _pattern_cost(pattern: TriplePattern, bound: Variables) -> float:
-    subject, predicate, value = pattern.subject, pattern.predicate, pattern.object
-    vague = not (isinstance(predicate, Iri) or predicate in bound)
-    fixed_subject, fixed_value = not isinstance(subject, Var), not isinstance(value, Var)
-    if fixed_subject or subject in bound:
-        if fixed_value or value in bound:
-            return 0 + vague
-        return (2 if fixed_subject else 1) + vague
-    if fixed_value:
-        return 7 if predicate == RDF_TYPE else 6
-    return 3 + vague / 4 if value in bound else 9

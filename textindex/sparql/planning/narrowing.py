@@ -15,10 +15,7 @@ from textindex.sparql.syntax.expressions import Aggregate
 from textindex.sparql.syntax.graph_patterns import (
     Element,
     Group,
-    InGraph,
     Lateral,
-    LeftJoin,
-    Minus,
     TriplePattern,
     Values,
 )
@@ -50,7 +47,7 @@ def narrow_searches(query: Query, ask: SideQuery) -> Query:
 
 def _inside(element: AnyElement, beside: Sequence[Element], ask: SideQuery) -> AnyElement:
     """Narrow in the element's groups. `beside` is what all their solutions must join with."""
-    if isinstance(element, InGraph | ResultTable) or not element.holds(ResultTable):
+    if isinstance(element, ResultTable) or not element.holds(ResultTable):
         return element
     seen = () if isinstance(element, Query) else beside
     return element.rewrite(Group, lambda group: _group(group, seen, ask))
@@ -74,9 +71,9 @@ def _group(group: Group, around: Sequence[Element], ask: SideQuery) -> Group:
                 _group(part, others, ask) if isinstance(part, Group) else _inside(part, others, ask)
             )
         if stage.then:
-            on_its_own = isinstance(stage.then, LeftJoin | Minus)
-            parts.append(_inside(stage.then, own if on_its_own else beside, ask))
-    parts += [_inside(each, beside, ask) for each in filters_of(group)]
+            parts.append(_inside(stage.then, own, ask))
+    # An EXISTS sees its own group, and not what that is joined with.
+    parts += [_inside(each, own, ask) for each in filters_of(group)]
     return group.with_elements(parts)
 
 

@@ -13,6 +13,7 @@ from textindex.sparql.planning.inlining import inline_tables, signal_start
 from textindex.sparql.planning.jena_leniency import gather_list_arguments, read_as_jena
 from textindex.sparql.planning.join_order import order_joins
 from textindex.sparql.planning.narrowing import narrow_searches
+from textindex.sparql.planning.paths import spell_out_paths
 from textindex.sparql.planning.preparation import (
     expand_shorthand,
     hide_blank_nodes,
@@ -20,12 +21,13 @@ from textindex.sparql.planning.preparation import (
     mark_dialect_syntax,
     spell_out_stars,
 )
+from textindex.sparql.planning.query_clauses import settle_clauses
 from textindex.sparql.planning.stages import hoist_joins
 from textindex.sparql.planning.union_graph import read_union_graph
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
-from textindex.sparql.runtime.result_tables import TermRow
-from textindex.sparql.syntax.graph_patterns import Element
-from textindex.sparql.syntax.query_forms import Query
+from textindex.sparql.runtime.result_tables import FixedTable, TermRow
+from textindex.sparql.syntax.graph_patterns import Element, Group
+from textindex.sparql.syntax.query_forms import Query, Select
 
 
 def prepare(query: Query) -> Query:
@@ -45,9 +47,18 @@ def plan(
     """The passes for each run of a prepared query. Oxigraph will call `on_start` before it reads."""
     query = rename_default_graph(query, environment.options)
     query = bind_initial_values(query, environment)
+    query = settle_clauses(query)
     query = place_graphs(query, environment.graphs)
     query = resolve_calls(query, first_site(environment))
     return plan_resolved(query, environment, on_start)
+
+
+def plan_without_columns(query: Query, environment: QueryEnvironment) -> WrittenQuery:
+    """`plan` for a `SELECT *` with nothing to show. SPARQL can only list such rows, not select them."""
+    solutions = environment.run(plan(query, environment))
+    assert isinstance(solutions, QuerySolutions)
+    rows = FixedTable([], [() for _ in solutions])
+    return plan_resolved(Query(Select(), Group.of(rows)), environment)
 
 
 def plan_resolved(
@@ -70,7 +81,8 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
     query = hoist_joins(query)
     if narrow:
         query = narrow_searches(query, partial(_side_query, environment))
-    query = order_joins(query, environment.graphs)
+    query = spell_out_paths(query, environment)
+    query = order_joins(query, environment)
     return read_union_graph(query, environment)
 
 

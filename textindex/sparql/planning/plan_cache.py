@@ -17,12 +17,12 @@ from textindex.sparql.planning.inlining import (
     signal_start,
     start_signal,
 )
+from textindex.sparql.planning.query_clauses import has_no_columns, settle_clauses
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
-from textindex.sparql.syntax.atoms import Iri, RepeatedPath, SequencePath, Var
+from textindex.sparql.syntax.atoms import Iri, ReservedGraph, Var
 from textindex.sparql.syntax.graph_patterns import (
     Group,
-    InGraph,
     PropertyCall,
     TriplePattern,
     Values,
@@ -39,6 +39,7 @@ class _Circumstances(NamedTuple):
     certain: Variables | None  # among the search's outputs
     only_graph: Iri | None
     merged: bool
+    default_repeats: bool
     union_has_default: bool
     signals: bool
 
@@ -49,32 +50,43 @@ class _KeptPlan(NamedTuple):
     before_hits: str
     after_hits: str
     hits_lead: bool
+    merges_union: bool
 
 
 class PlanCache:
     """Plans one prepared query, as often as it is run."""
 
     def __init__(self, query: Query) -> None:
-        self._query = query
+        self._query = query = settle_clauses(query)
         self._streams = _streams(query)
         self._can_keep = _has_one_plan(query)
-        # Planning these on the union changes the graphs that Oxigraph is given.
-        self._merges_union = query.holds(RepeatedPath, SequencePath, Describe)
         self._placed: dict[bool, _PlacedQuery] = {}
 
     def plan(
         self, environment: QueryEnvironment, on_start: Callable[[], None] | None = None
     ) -> WrittenQuery:
         """What `passes.plan` gives, with less work."""
-        options, on_union = environment.options, bool(environment.graphs.outside_graph_clauses)
-        if options.substitutions or options.bindings:
+        if has_no_columns(self._query):
+            return passes.plan_without_columns(self._query, environment)
+        if environment.options.substitutions or environment.options.bindings:
             return passes.plan(self._query, environment, on_start)
         if self._streams:
             on_start = None
-        if not self._can_keep or (on_union and self._merges_union):
-            return passes.plan(self._query, environment, on_start)
+        written = self._plan_from_kept(environment, on_start)
+        return written or passes.plan(self._query, environment, on_start)
+
+    def _plan_from_kept(
+        self, environment: QueryEnvironment, on_start: Callable[[], None] | None
+    ) -> WrittenQuery | None:
+        on_union = bool(environment.graphs.outside_graph_clauses)
+        if not self._can_keep or (on_union and isinstance(self._query.form, Describe)):
+            return None
         if on_union not in self._placed:
-            self._placed[on_union] = _PlacedQuery(place_graphs(self._query, environment.graphs))
+            query = place_graphs(self._query, environment.graphs)
+            if environment.graphs.listed:
+                self._can_keep = False
+                return None
+            self._placed[on_union] = _PlacedQuery(query)
         return self._placed[on_union].plan(environment, on_start)
 
 
@@ -99,8 +111,9 @@ class _PlacedQuery:
             return passes.plan_resolved(self._led_by(hits), environment, on_start)
         circumstances = _Circumstances(
             certain=hits.certain if hits else None,
-            only_graph=graphs.only_graph if graphs.outside_graph_clauses else None,
+            only_graph=graphs.only_graph if self._query.holds(ReservedGraph) else None,
             merged=graphs.merged,
+            default_repeats=graphs.default_repeats,
             union_has_default=graphs.union_has_default,
             signals=on_start is not None,
         )
@@ -110,6 +123,8 @@ class _PlacedQuery:
         elif on_start:
             # The kept text calls it by the name that a run's first function gets.
             start_signal(environment, on_start)
+        if kept.merges_union:
+            graphs.merge_union()
         rows = inlined_table(hits, environment, leads=kept.hits_lead) if hits else ""
         return WrittenQuery(f"{kept.before_hits}{rows}{kept.after_hits}", kept.needs)
 
@@ -139,17 +154,24 @@ class _PlacedQuery:
         needs, leads = QueryNeeds.of(query), leading_table(query) is not None
         with_gap = query.rewrite(ResultTable, lambda _: _GAP)
         before, _, after = str(signal_start(with_gap, environment, on_start)).partition(str(_GAP))
-        return _KeptPlan(circumstances, needs, before, after, hits_lead=leads)
+        return _KeptPlan(
+            circumstances,
+            needs,
+            before,
+            after,
+            hits_lead=leads,
+            merges_union=environment.graphs.merged,
+        )
 
 
 def _has_one_plan(query: Query) -> bool:
-    """Whether it has no GRAPH, and no call but perhaps a first one with constant arguments."""
+    """Whether it has no call but perhaps a first one with constant arguments."""
     match query.where.elements:
         case [PropertyCall(_, jena_text.TEXT_QUERY, arguments), *rest]:
             if query.values or any(isinstance(argument, Var) for argument in arguments):
                 return False
             query = query.replace(where=Group(tuple(rest)))
-    return not (query.has_calls or query.holds(InGraph))
+    return not query.has_calls
 
 
 def _streams(query: Query) -> bool:

@@ -6,11 +6,14 @@ Inside a stage, parts join in any order.
 
 from typing import NamedTuple
 
+from textindex.sparql.planning.query_clauses import may_aggregate
 from textindex.sparql.runtime.result_tables import ResultTable
+from textindex.sparql.syntax.atoms import Var
 from textindex.sparql.syntax.graph_patterns import (
     Bind,
     Element,
     Filter,
+    GraphExists,
     Group,
     InGraph,
     Lateral,
@@ -23,9 +26,27 @@ from textindex.sparql.syntax.graph_patterns import (
     certain_in,
 )
 from textindex.sparql.syntax.nodes import NO_VARIABLES, Variables
-from textindex.sparql.syntax.query_forms import Query
+from textindex.sparql.syntax.query_forms import Query, Select
 
 _ORDERED = (Bind, LeftJoin, Minus, Lateral)
+
+
+class BoundVariables(NamedTuple):
+    """The variables that have a value where a part runs: in every row, in nearly all, and in some."""
+
+    certain: Variables = NO_VARIABLES
+    likely: Variables = NO_VARIABLES
+    possible: Variables = NO_VARIABLES
+
+    def after(self, element: Element) -> "BoundVariables":
+        # A BIND leaves its variable unbound only after an error.
+        likely = element.possible if isinstance(element, Bind) else element.certain
+        return BoundVariables(
+            self.certain | element.certain, self.likely | likely, self.possible | element.possible
+        )
+
+    def among(self, variables: Variables) -> "BoundVariables":
+        return BoundVariables(*(each & variables for each in self))
 
 
 class Stage(NamedTuple):
@@ -93,30 +114,41 @@ def _earliest_stage(element: Element, stages: list[Stage], barriers: list[Variab
     return stages[at]
 
 
-def takes_bindings(element: Element, outside: Variables, *, own_filters: bool = True) -> bool:
-    """Whether running it for each row of what binds `outside` gives the same as joining.
+def takes_bindings(element: Element, outside: BoundVariables, *, own_filters: bool = True) -> bool:
+    """Whether running it for each row of what is `outside` gives the same as joining.
 
     Without `own_filters`, the group's filters may see those rows anyway, as an OPTIONAL's do.
     """
     match element:
-        case TriplePattern():
+        case TriplePattern() | GraphExists():
             return True
         case Values():
-            return outside.isdisjoint(element.possible)
+            # LATERAL may not list a variable that has a value, but it can check that value.
+            return (element.possible & outside.possible) <= outside.certain
         case Union(branches):
             return all(takes_bindings(branch, outside) for branch in branches)
         case InGraph(_, group):
-            return takes_bindings(group, outside | (element.certain - group.certain))
+            return takes_bindings(group, outside.after(GraphExists(element.name)))
         case Group():
             return _group_takes_bindings(element, outside, own_filters=own_filters)
+        case Query() if _only_projects(element):
+            return takes_bindings(element.where, outside.among(element.possible))
     return False
 
 
-def _group_takes_bindings(group: Group, outside: Variables, *, own_filters: bool) -> bool:
+def _only_projects(query: Query) -> bool:
+    form = query.form
+    if not isinstance(form, Select) or form.distinct or form.reduced or may_aggregate(query):
+        return False
+    whole = query.limit is None and not (query.offset or query.order_by or query.values)
+    return whole and all(isinstance(column, Var) for column in form.projection)
+
+
+def _group_takes_bindings(group: Group, outside: BoundVariables, *, own_filters: bool) -> bool:
     certain = NO_VARIABLES
     for part in group.elements:
         if isinstance(part, Filter):
-            takes = not own_filters or (part.mentioned & outside) <= group.certain
+            takes = not own_filters or (part.mentioned & outside.possible) <= group.certain
         elif isinstance(part, _ORDERED):
             takes = _ordered_takes_bindings(part, outside, before=certain)
         else:
@@ -127,8 +159,10 @@ def _group_takes_bindings(group: Group, outside: Variables, *, own_filters: bool
     return True
 
 
-def _ordered_takes_bindings(part: OrderedElement, outside: Variables, before: Variables) -> bool:
-    if not (part.mentioned & outside) <= before:
+def _ordered_takes_bindings(
+    part: OrderedElement, outside: BoundVariables, before: Variables
+) -> bool:
+    if not (part.mentioned & outside.possible) <= before:
         return False
     if isinstance(part, Minus) and before.isdisjoint(part.group.certain):
         return False

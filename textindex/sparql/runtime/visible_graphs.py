@@ -62,12 +62,16 @@ class VisibleGraphs:
     `default` and `named` are what Oxigraph is told. `outside_graph_clauses` is what a pattern reads
     that stands in no GRAPH: the union, or with None Oxigraph's default graph. The union is read
     graph by graph, unless it is `merged`: then it has become Oxigraph's default graph.
+
+    `default_repeats` says that the request chose several default graphs. Oxigraph gives a triple
+    once for each of them that has it. `listed` says that the plan depends on which graphs exist.
     """
 
     def __init__(self, source: DataSource, dataset: RdfDataset) -> None:
         self._source = source
         self.named, self.everything = dataset.named, dataset.everything
-        self.default = dataset.default and [graph_of(key_of(graph)) for graph in dataset.default]
+        self.default = dataset.default and _each_once(dataset.default)
+        self.listed = False
         chosen = dataset.default is not None
         self.union_has_default = dataset.merge and not chosen
         self.merged = dataset.merge and chosen
@@ -76,10 +80,12 @@ class VisibleGraphs:
             self.default = list(source.store.named_graphs())
             union = self.merged = True
         self.outside_graph_clauses: ReservedGraph | None = UNION if union else None
+        self.default_repeats = not union and len(self.default or ()) > 1
 
-    def named_iris(self) -> list[Iri]:
-        """The named graphs that SPARQL can spell."""
-        return [Iri(graph.value) for graph in self._all_named() if isinstance(graph, NamedNode)]
+    def list_named(self) -> list[Subject]:
+        """The named graphs."""
+        self.listed = True
+        return self._all_named()
 
     @computed_once
     def only_graph(self) -> Iri | None:
@@ -112,3 +118,7 @@ class VisibleGraphs:
 
     def _all_named(self) -> list[Subject]:
         return list(self._source.store.named_graphs() if self.named is None else self.named)
+
+
+def _each_once(graphs: Sequence[Graph]) -> list[Graph]:
+    return [graph_of(key) for key in dict.fromkeys(map(key_of, graphs))]

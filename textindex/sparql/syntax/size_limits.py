@@ -19,7 +19,10 @@ _OPENING = {"(", "{", "[", "<<", "<<(", "{|"}
 _CLOSING = {")", "}", "]", ">>", ")>>", "|}"}
 _JOINING = {"+", "-", "*", "/", "|", "!", "^", "||", "&&", "{", "BIND", "FILTER", "AS"}
 _BEFORE_DATA = ("INSERT", "DELETE", "CONSTRUCT", "DATA")
-_OPERANDS = ("variable", "number", "string", "name", "iri", "language")
+_CLAUSES = {"FILTER", "BIND", "GRAPH", "SERVICE", "VALUES"}
+_TERM_KINDS = ("variable", "number", "string", "name", "iri", "blank")
+_TERM_STARTS = {"A", "TRUE", "FALSE", "(", "[", "<<", "<<("}
+_TERM_ENDS = {"TRUE", "FALSE", ")", "]", ">>", ")>>"}
 _SURELY_IRI = re.compile(rf"(?=<[a-z]+://){IRI}|<[^'#(]{{,200}}>")
 
 
@@ -29,8 +32,28 @@ class _OpenBracket:
 
     sign: str
     data: bool = False  # it holds a template or rows, which cost nothing to plan
+    expression: bool = False  # it holds no patterns, unless in braces of their own
     retried: int = 0
     patterns: int = 0
+    in_clause: bool = False  # a keyword has come, and not yet its bracket
+    in_pattern: bool = False  # the pattern that is being read has been counted
+
+    def count_patterns(self, token: str, *, is_term: bool, after_term: bool) -> None:
+        """Count the triple patterns that a token in this bracket begins."""
+        if self.expression:
+            return
+        if self.sign == "(":
+            # Terms side by side are a collection's items, and not a path. Each takes two triples.
+            if is_term and after_term:
+                self.patterns += 2 if self.in_pattern else 4
+                self.in_pattern = True
+        elif token in _CLAUSES:
+            self.in_clause, self.in_pattern = True, False
+        elif token in (".", ";", ",", "{"):
+            self.in_clause = self.in_pattern = False
+        elif is_term and not (self.in_clause or self.in_pattern):
+            self.patterns += 1
+            self.in_pattern = True
 
 
 def check_query(text: str) -> None:
@@ -74,14 +97,26 @@ def _brackets(text: str) -> int:
 
 
 def _count_tokens(lexer: Lexer, *, one_group: bool) -> None:
-    opened = [_OpenBracket("")]
-    parts, previous, after_operand, rows_follow = 0, "", False, False
+    opened = [_OpenBracket("", expression=True)]
+    parts, previous, after_term, rows_follow = 0, "", False, False
     while lexer.kind != "end":
         token, inside = lexer.text, opened[-1]
+        if not inside.data:
+            rows_follow = rows_follow or token == "VALUES"
+            inside.expression |= token == "SELECT"
+            is_term = lexer.kind in _TERM_KINDS or token in _TERM_STARTS
+            inside.count_patterns(token, is_term=is_term, after_term=after_term)
+            if inside.sign == "(" and inside.expression and after_term:
+                if lexer.kind == "iri" and not _SURELY_IRI.fullmatch(token):
+                    _count_everything(lexer.source)
+                # After an operand, a number's sign is an operator.
+                parts += lexer.kind == "number" and token[0] in "+-"
         if token in _OPENING:
             data = inside.data or (token == "{" and (rows_follow or previous in _BEFORE_DATA))
+            expression = token != "{" and (inside.expression or inside.in_clause)
             retried = inside.retried + previous.endswith(_RETRIED)
-            opened.append(_OpenBracket(token, data=data, retried=retried))
+            opened.append(_OpenBracket(token, data=data, expression=expression, retried=retried))
+            inside.in_clause = False
             rows_follow = rows_follow and token != "{"
             limits.check(len(opened) - 1, limits.SPARQL_NESTING, "levels of brackets in SPARQL")
             limits.check(retried, limits.SPARQL_RETRIES, "nested SUBSTR, REPLACE or REGEX calls")
@@ -90,20 +125,10 @@ def _count_tokens(lexer: Lexer, *, one_group: bool) -> None:
             if len(opened) == 1 and one_group:
                 return
             opened[-1].patterns += closed.patterns * (closed.sign != "{")
-        elif not inside.data:
-            rows_follow = rows_follow or token == "VALUES"
-            if inside.sign == "(" and after_operand:
-                if lexer.kind == "iri" and not _SURELY_IRI.fullmatch(token):
-                    _count_everything(lexer.source)
-                # Terms side by side are a collection's items, or a number with its sign an operator.
-                signed = lexer.kind == "number" and token[0] in "+-"
-                parts += signed
-                inside.patterns += 2 * (lexer.kind in _OPERANDS and not signed and not rows_follow)
-            inside.patterns += inside.sign != "(" and token in (".", ";", ",")
-            limits.check(inside.patterns, limits.SPARQL_PATTERNS, "triple patterns in one group")
+        limits.check(opened[-1].patterns, limits.SPARQL_PATTERNS, "triple patterns in one group")
         parts += token in _JOINING and not opened[-1].data
         limits.check(parts, limits.SPARQL_PARTS, "operators and clauses in SPARQL")
-        after_operand = lexer.kind in _OPERANDS or token in (")", "TRUE", "FALSE")
+        after_term = lexer.kind in (*_TERM_KINDS, "language") or token in _TERM_ENDS
         previous = lexer.advance()
 
 

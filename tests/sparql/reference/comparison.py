@@ -1,0 +1,109 @@
+"""Put generated queries to a dataset, and compare its answers with the algebra's."""
+
+import contextlib
+import random
+import warnings
+from collections import Counter
+from unittest import mock
+
+from pyoxigraph import BlankNode, Literal, Quad
+
+from tests.helpers import EX, PREFIXES, config, ex
+from tests.sparql.reference.algebra import Scope
+from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, QueryGenerator
+from textindex import TextIndexError, TextIndexWarning, assemble
+from textindex.sparql import SparqlQuery
+from textindex.sparql.planning import narrowing
+
+NODES = [":n0", ":n1", ":n2", ":n3", ":g", "_:x"]
+# Each is a FROM clause, its default graphs and its named graphs.
+DATASETS = [
+    ("FROM :g FROM :h", [":g", ":h"], []),
+    ("FROM :g FROM :h FROM :g FROM NAMED :h", [":g", ":h"], [":h"]),
+    ("FROM :h FROM NAMED :g FROM NAMED :h", [":h"], [":g", ":h"]),
+]
+
+
+def random_graph(rng):
+    nodes = rng.sample(NODES, 5)
+    links = {(rng.choice(nodes), rng.choice([":p", ":q"]), rng.choice(nodes)) for _ in range(9)}
+    labels = {
+        (node, ":label", word)
+        for word in WORDS
+        for node in rng.sample(nodes, rng.randint(1, HITS_IN_A_GRAPH))
+    }
+    return links | labels
+
+
+def term_of(text):
+    if text.startswith('"'):
+        return Literal(text.strip('"'))
+    return BlankNode(text[2:]) if text.startswith("_") else ex(text[1:])
+
+
+def text_of(term):
+    if isinstance(term, Literal):
+        return term.value if term.value.isdigit() else str(term)
+    return str(term) if isinstance(term, BlankNode) else term.value.replace(EX, ":")
+
+
+@contextlib.contextmanager
+def always_planned(*, narrow):
+    """Send even plain queries through the planner. With `narrow`, narrow even a few hits."""
+    with contextlib.ExitStack() as patches:
+        patches.enter_context(mock.patch.object(SparqlQuery, "is_plain", lambda _: False))
+        if narrow:
+            patches.enter_context(mock.patch.multiple(narrowing, _FEW=0, _SHARE=0.1))
+        yield
+
+
+class Comparison:
+    """A random dataset, both in the product and as sets of triples."""
+
+    def __init__(self, folder, seed, *, union):
+        rng = self.rng = random.Random(seed)
+        names = [[":g", ":h"], [":g", ":h", "_:x"], [":g"]][seed % 3]
+        self.named = {name: random_graph(rng) for name in names}
+        stored_default = random_graph(rng)
+        self.default = list(self.named.values()) if union else [stored_default]
+        self.dataset = assemble(config(folder, store="tdb2:unionDefaultGraph true" * union))
+        with warnings.catch_warnings(action="ignore", category=TextIndexWarning):
+            self.dataset.extend(
+                Quad(*map(term_of, triple), name and term_of(name))
+                for name, graph in {None: stored_default, **self.named}.items()
+                for triple in sorted(graph)
+            )
+
+    def differences(self, queries):
+        """Generate so many queries, and describe each that gets a wrong answer."""
+        generator = QueryGenerator(self.rng)
+        with self.dataset:
+            for number in range(queries):
+                query = generator.query(depth=self.rng.choice([2, 3, 3, 4]))
+                scope = Scope(self.named, self.default, {})
+                if ":h" in self.named and generator.chance(0.15):
+                    query.dataset, default, named = self.rng.choice(DATASETS)
+                    graphs = {name: self.named[name] for name in named}
+                    scope = Scope(graphs, [self.named[name] for name in default], {})
+                with always_planned(narrow=number % 2):
+                    if difference := self.difference(query, scope):
+                        yield f"{query}\n  {difference}"
+
+    def difference(self, query, scope):
+        wanted = Counter(tuple(sorted(solution.items())) for solution in query.evaluate(scope))
+        try:
+            solutions = self.dataset.query(f"{PREFIXES} {query}")
+        except TextIndexError as error:
+            # The one kind of query that is refused, as the docs say.
+            return None if "follow a path through the union" in str(error) else f"refused: {error}"
+        columns = [str(variable) for variable in solutions.variables]
+        if sorted(columns) != sorted(query.selected):
+            return f"has the columns {columns}"
+        rows = (zip(columns, row, strict=True) for row in solutions)
+        got = Counter(
+            tuple(sorted((name, text_of(term)) for name, term in row if term is not None))
+            for row in rows
+        )
+        if got != wanted:
+            return f"lacks {[*(wanted - got)][:3]}, and has too many of {[*(got - wanted)][:3]}"
+        return None

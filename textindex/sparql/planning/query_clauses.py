@@ -1,0 +1,50 @@
+"""Bring what stands round a WHERE into a form that the other passes cannot disturb."""
+
+from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
+from textindex.sparql.syntax.expressions import Aggregate, FunctionCall
+from textindex.sparql.syntax.graph_patterns import Group, Values
+from textindex.sparql.syntax.nodes import SyntaxNode
+from textindex.sparql.syntax.query_forms import Query, Select, subselect, without_braces
+
+_COUNT_OF_DISTINCT_ROWS = Aggregate("COUNT", None, distinct=True)
+
+
+def settle_clauses(query: Query) -> Query:
+    """Make a closing VALUES a join, and keep the variables that passes add out of each `*`."""
+    query = query.rewrite(Query, settle_clauses)
+    if isinstance(query.form, Select) and not query.form.projection:
+        query = query.replace(form=query.form.replace(projection=_visible(query)))
+    if query.values and not may_aggregate(query):
+        query = query.replace(where=_joined(query.values, query.where), values=None)
+    if query.holds(Aggregate) and _counts_distinct_rows(query):
+        query = query.replace(where=subselect(Select(_visible(query)), query.where))
+    return query
+
+
+def may_aggregate(query: Query) -> bool:
+    """Whether it may group its solutions. A call by IRI may be of a custom aggregate."""
+    calls = (clause.holds(Aggregate, FunctionCall) for clause in _after_grouping(query))
+    return bool(query.group_by) or any(calls)
+
+
+def has_no_columns(query: Query) -> bool:
+    """Whether it is a `SELECT *` with nothing to show."""
+    return isinstance(query.form, Select) and query.form.projection == (NEVER_BOUND,)
+
+
+def _joined(values: Values, where: Group) -> Group:
+    return Group.of(values, *without_braces(where))
+
+
+def _after_grouping(query: Query) -> tuple[SyntaxNode, ...]:
+    return (query.form, *query.having, *query.order_by)
+
+
+def _counts_distinct_rows(query: Query) -> bool:
+    clauses = _after_grouping(query)
+    return any(_COUNT_OF_DISTINCT_ROWS in clause.find(Aggregate) for clause in clauses)
+
+
+def _visible(query: Query) -> tuple[Var, ...]:
+    visible = [variable for variable in query.in_scope if not variable.hidden]
+    return tuple(sorted(visible, key=str)) or (NEVER_BOUND,)
