@@ -10,6 +10,7 @@ from pyoxigraph import RdfFormat
 
 from tests.helpers import EX, ROOT, config, found, label
 from textindex import TextIndexError, TextIndexWarning, limits
+from textindex.sparql.syntax import size_limits
 
 # In a process of its own, with little memory and time, since what these guard against is a crash.
 HOSTILE = """
@@ -101,3 +102,24 @@ def test_the_docs_state_each_limit():
     stated = re.findall(r"\| ([\d,]+) \| `(\w+)` \|", (ROOT / "docs" / "limits.md").read_text())
     actual = {name: value for name, value in vars(limits).items() if name.isupper()}
     assert {name: int(value.replace(",", "")) for value, name in stated} == actual
+
+
+@pytest.mark.parametrize(
+    ("text", "patterns"),
+    [
+        ("?s :p ?o", 1),
+        ("?s :p 1, 2; a :T; . ?s (:p|:q)* 'a'@en, '1'^^:t, [], true .", 7),
+        ("?s :p ?o FILTER(?o IN ('a'@en, :f(1), -1)) . ?s :q ?o BIND(:f(?o) AS ?b) . ?s :r 1", 3),
+        ("?s :p [ :q 1; :r 2 ]", 3),
+        ("?s :p (1 [] 'a'@en)", 7),
+        ("?s :p 1 . VALUES (?a ?b) { (1 2) } . GRAPH ?g { ?s :p 2 } . FILTER :f(?s) .", 1),
+        ("?s :p 1 { SELECT ?a ?b (1 AS ?c) { ?a :p ?b } ORDER BY ?a DESC(?b) }", 1),
+    ],
+)
+def test_the_limit_on_patterns_counts_patterns(monkeypatch, text, patterns):
+    query = f"PREFIX : <urn:> ASK {{ {text} }} #{' long' * 400}"
+    monkeypatch.setattr(limits, "SPARQL_PATTERNS", patterns)
+    size_limits.check_query(query)
+    monkeypatch.setattr(limits, "SPARQL_PATTERNS", patterns - 1)
+    with pytest.raises(TextIndexError, match="triple patterns"):
+        size_limits.check_query(query)

@@ -5,8 +5,9 @@ import gc
 import itertools
 
 import pytest
+from pyoxigraph import Literal
 
-from tests.helpers import ENTITIES, label, rows, update
+from tests.helpers import ENTITIES, PREFIXES, ex, label, rows, update
 from tests.sparql.reference import algebra
 from tests.sparql.reference.comparison import Comparison
 from tests.sparql.reference.work import WorkComparison
@@ -26,7 +27,7 @@ def test_generated_queries_read_little_more_than_in_oxigraph(tmp_path, union):
 
 
 def test_every_order_of_a_cycle_gives_the_same_rows(tmp_path):
-    comparison = Comparison(tmp_path, 0, union=True)
+    comparison = Comparison(tmp_path, 1, union=True)
     links = [("?a", ":p", "?b"), ("?b", ":q", "?c"), ("?c", "?any", "?a")]
     parts = [algebra.Search("?a", '"red"'), *(algebra.Triple(*link) for link in links)]
     scope = algebra.Scope(comparison.named, comparison.default, {})
@@ -101,3 +102,51 @@ def test_a_query_frees_its_hits_without_the_garbage_collector(make, rest):
         assert not any(type(each) is HitTable for each in gc.get_objects())
     finally:
         gc.enable()
+
+
+def test_several_default_graphs_are_a_merge(make):
+    ds = make(":g { :a :n 3 } :h { :a :n 3, 4 }")
+    total = "SELECT (SUM(?n) AS ?sum) %s { ?s :n ?n }"
+    assert rows(ds, total % "FROM :g FROM :h") == ["7"]
+    assert rows(ds, total % "FROM :g FROM :g") == ["3"]
+    assert rows(ds, total % "", default_graph=[ex("g"), ex("h")]) == ["7"]
+    update(ds, "INSERT { [] :copy ?n } USING :g USING :h WHERE { ?s :n ?n }")
+    assert rows(ds, "SELECT ?n { ?s :copy ?n }") == ["3", "4"]
+
+
+def test_a_star_shows_no_column_of_ours(make):
+    ds = make(':a :label "fox", "red fox" .')
+    solutions = ds.query(PREFIXES + 'SELECT * { [] text:query "fox" }')
+    assert (solutions.variables, len(list(solutions))) == ([], 2)
+
+
+def test_a_limit_counts_for_each_graph(make):
+    ds = make(':small { :only :label "a plum in a long name" }')
+    ds.extend(label(f"s{n}", "plum", "big") for n in range(20))
+    query = 'SELECT ?g { GRAPH ?g { ?s text:query ("plum" 2) } }'
+    assert rows(ds, query) == ["big", "big", "small"]
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        ":s7 :up ?o . ?o :up* ?top FILTER(:read(?top))",
+        ":s7 :up ?o OPTIONAL { ?o :up* ?top FILTER(:read(?top)) OPTIONAL { ?top :label ?l } }",
+        "VALUES ?s { :s7 } GRAPH :g { { ?x :up ?s } UNION { ?s :up ?o OPTIONAL "
+        "{ ?o :up* ?top FILTER(:read(?top)) } } }",
+    ],
+)
+def test_a_query_with_no_search_starts_from_its_constants(make, pattern):
+    tree = " ".join(f":s{n} :up :s{n // 3} ." for n in range(1, 300))
+    ds, read = make(f"{tree} :g {{ {tree} }}"), []
+    functions = {ex("read"): lambda term: read.append(term) or Literal(True)}
+    assert rows(ds, f"SELECT ?top {{ {pattern} }}", custom_functions=functions)
+    assert read == [ex("s2"), ex("s0")]
+
+
+def test_a_sub_select_with_no_search_runs_for_each_graph(make):
+    ds = make(":g { :a :n 1, 2 } :h { :a :n 3 }")
+    query = "SELECT ?g ?count { GRAPH ?g { SELECT (COUNT(*) AS ?count) { ?s :n ?n } } }"
+    assert rows(ds, query) == [("g", "2"), ("h", "1")]
+    update(ds, "INSERT DATA { GRAPH :i { :a :m 1 } }")
+    assert rows(ds, query) == [("g", "2"), ("h", "1"), ("i", "0")]

@@ -16,8 +16,8 @@ from pyoxigraph import (
     Store,
 )
 
-from tests.helpers import PREFIXES, ex, found, label, load, update
-from textindex import TextIndexError
+from tests.helpers import EX, PREFIXES, ex, found, label, load, update
+from textindex import TextIndexError, TextIndexWarning
 
 DATA = """
 :a :label "one"; :note "x" . _:b :label "two" . :g { :a :label "three" . :c :label 4 } :h { :c :note "five" }
@@ -166,3 +166,44 @@ def test_load_fetches_and_indexes(make, tmp_path):
 def test_a_syntax_error_names_its_line_in_the_whole_request(make):
     with pytest.raises(TextIndexError, match="line 3, column"):
         make().update("CLEAR ALL;\nCLEAR ALL;\nINSERT DATA { <urn:a> <urn:b> }")
+
+
+def test_load_takes_nothing_from_a_document_that_is_cut_off(make, tmp_path):
+    cut = f"""<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:x="{EX}">
+        <r:Description r:about="{EX}a"><x:label>fetched</x:label></r:Description>"""
+    (tmp_path / "cut.rdf").write_text(cut)
+    (tmp_path / "whole.rdf").write_text(f"{cut}</r:RDF>")
+    handler = partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        for base in (f"http://127.0.0.1:{server.server_port}", tmp_path.as_uri()):
+            ds = make()
+            with pytest.raises(TextIndexError, match="cannot load"):
+                update(ds, f"LOAD <{base}/cut.rdf>")
+            update(ds, f"LOAD SILENT <{base}/cut.rdf>")
+            assert len(ds) == 0
+            update(ds, f"LOAD <{base}/whole.rdf>")
+            assert found(ds, "fetched") == ["a"]
+        server.shutdown()
+
+
+def test_allowing_load_opens_no_local_file(make, tmp_path):
+    (tmp_path / "data.nt").write_text("<urn:a> <urn:b> <urn:c> .")
+    with pytest.raises(TextIndexError, match="not read files"):
+        update(make(dataset="tx:allowLoad true"), f"LOAD <{tmp_path.as_uri()}/data.nt>")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda ds: update(ds, "INSERT DATA { :a :n 1 }"),
+        lambda ds: update(ds, "COPY :g TO DEFAULT"),
+        lambda ds: ds.add(label("a", "fox")),
+        lambda ds: ds.extend([label("a", "fox")]),
+        lambda ds: load(ds, ":a :n 1 ."),
+    ],
+)
+def test_a_write_that_the_union_hides_warns(make, write):
+    ds = make(":g { :b :n 2 }", store="tdb2:unionDefaultGraph true")
+    with pytest.warns(TextIndexWarning, match="unionDefaultGraph hides"):
+        write(ds)

@@ -10,10 +10,11 @@ from textindex.config import Reasoner
 from textindex.errors import ParseError
 from textindex.sparql.dialects.registry import MAIN_RESOURCE, refuse_searches
 from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
+from textindex.sparql.oxigraph_gaps import gains_from_planning
 from textindex.sparql.planning import passes
 from textindex.sparql.planning.jena_leniency import read_as_jena
 from textindex.sparql.planning.plan_cache import PlanCache
-from textindex.sparql.quick_test import is_surely_plain
+from textindex.sparql.quick_test import is_surely_plain, is_surely_simple
 from textindex.sparql.runtime import syntax_errors
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
@@ -48,6 +49,7 @@ class _PreparedShape:
         names_graphs = bool(tree.dataset) or tree.holds(ReservedGraph)
         is_jenas_own = read_as_jena(written) is not written or _has_new_paths(written, tree)
         self.needs_planning = tree.has_calls or names_graphs or self.is_paged or is_jenas_own
+        self.gains_from_planning = not self.needs_planning and gains_from_planning(tree)
         self.dataset = RdfDataset.of(tree.dataset)
         self.plans = PlanCache(tree)
 
@@ -92,13 +94,17 @@ class SparqlQuery:
             if self._parsed.shape.needs_planning:
                 return False
             self._prefixes = self._prologue.prefixes
+        is_simple = is_surely_simple(self._body) or options.substitutions
+        if not is_simple and self._gains_from_planning():
+            return False
         if not source.allow_service and disarmed(self._body, self._prologue):
             refuse_service(self._text, self._prologue)
         if reads_union:
             # Oxigraph would give a triple once for each graph that has it.
             self._default_graph = source.few_graphs()
             return self._default_graph is not None
-        return not chooses_graphs or _RESERVED_GRAPHS.isdisjoint(options.default_graphs() or ())
+        chosen = options.default_graphs() or ()
+        return len(chosen) < 2 and _RESERVED_GRAPHS.isdisjoint(chosen)
 
     def run_plain(self) -> QueryResults:
         """Hand the text to Oxigraph."""
@@ -156,6 +162,12 @@ class SparqlQuery:
             except ParseError:
                 pass  # parsed again below, so that the message shows the user's own text
         return _ParsedQuery(_PreparedShape(Lexer(self._text, self._start), self._prologue))
+
+    def _gains_from_planning(self) -> bool:
+        try:
+            return self._parsed.shape.gains_from_planning
+        except ParseError:
+            return False  # nothing in it is ours, so Oxigraph has the last word
 
     def _evaluate(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
         if self._options.no_index is not None:

@@ -13,13 +13,15 @@ OUR_NAMESPACES = (*NAMESPACES, "urn:x-arq:")
 # An IRI's scheme, and its host if it has one: all that a relative IRI is sure to keep of its base.
 _ORIGIN = re.compile(r"[^:]*:(?://[^/?#]*)?")
 _IN_BRACKETS = re.compile(f"<(?:_:|//|{'|'.join(map(re.escape, OUR_NAMESPACES))})")
+_REPEAT = re.compile(r"[*+?](?<=[\w>)].)(?!\w)")
+_BRACE = re.compile("[{}]")
 _ALIAS = re.compile(rf"as{SPACE}[?$](\w*)")
 
 
 def is_surely_plain(body: str, prologue: Prologue, *, from_matters: bool) -> bool:
     """True only if the text can hold nothing that is ours to read. False: its tree must decide.
 
-    With `from_matters`, it must also be sure to have no FROM.
+    It must also be sure to have no second FROM, and with `from_matters` no first.
     """
     for sign in _signs(prologue):
         if sign in body:
@@ -27,7 +29,17 @@ def is_surely_plain(body: str, prologue: Prologue, *, from_matters: bool) -> boo
     lower = body.lower()
     if _IN_BRACKETS.search(body) or "group_concat" in lower or _may_have_alias_in_having(lower):
         return False
-    return not (from_matters and "from" in lower)
+    return lower.count("from") < (1 if from_matters else 2)
+
+
+def is_surely_simple(body: str) -> bool:
+    """True only if the text has no repeated path, and no group more than two deep."""
+    if ("*" in body or "+" in body or "? " in body) and _REPEAT.search(body):
+        return False
+    if body.count("{") < 3:
+        return True
+    braces = "".join(_BRACE.findall(body))
+    return not braces.replace("{}", "").replace("{}", "")
 
 
 def _may_have_alias_in_having(lower: str) -> bool:

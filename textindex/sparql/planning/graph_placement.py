@@ -103,7 +103,7 @@ class _GraphPlacer:
     def _graph_clause(self, clause: InGraph) -> Sequence[Element]:
         name, group = clause.name, clause.group
         naming: list[Element] = []
-        if isinstance(name, Var) and _would_see(group, name):
+        if isinstance(name, Var) and would_see(group, name):
             hidden = self._new_variable()
             naming.append(Group.of(GraphExists(name), Bind(name, hidden)))
             name = hidden
@@ -136,8 +136,8 @@ class _GraphPlacer:
             names = self._graphs.list_named()
             branches = tuple(self._in_one_graph(query, graph, name) for name in names)
             return Union(branches) if branches else Values((graph,), ())
-        assert isinstance(query.form, Select)
         query = self.inside(query, graph)
+        assert isinstance(query.form, Select)
         return query.replace(
             form=query.form.replace(projection=(*query.form.projection, graph)),
             where=_where_it_exists(query.where, graph),
@@ -155,7 +155,7 @@ class _GraphPlacer:
         return Group.of(FixedTable([graph], [(name,)]), Group.of(query.replace(where=where)))
 
 
-def _would_see(group: Group, variable: Var) -> bool:
+def would_see(group: Group, variable: Var) -> bool:
     """Whether anything in the group, apart from a join, has a variable of this name."""
     return any(
         variable in mentioned_in(query.children) or variable in query.in_scope
