@@ -178,7 +178,7 @@ def test_load_takes_nothing_from_a_document_that_is_cut_off(make, tmp_path):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         for base in (f"http://127.0.0.1:{server.server_port}", tmp_path.as_uri()):
             ds = make()
-            with pytest.raises(TextIndexError, match="cannot load"):
+            with pytest.raises(TextIndexError, match=r"cut\.rdf, line 2: it is cut off"):
                 update(ds, f"LOAD <{base}/cut.rdf>")
             update(ds, f"LOAD SILENT <{base}/cut.rdf>")
             assert len(ds) == 0

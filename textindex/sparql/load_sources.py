@@ -1,5 +1,6 @@
 """Read the document that a LOAD names, with the checks that any file gets."""
 
+import io
 from urllib.parse import urlsplit
 
 from pyoxigraph import Quad, RdfFormat
@@ -41,8 +42,10 @@ def _fetched(iri: str) -> list[Quad]:
         request = Request(quote(iri, safe=punctuation), headers={"Accept": _ACCEPT})
         with urlopen(request, timeout=_TIMEOUT_SECONDS) as response:
             # Read whole, since only then is a body that ends too early an error.
-            body, media_type = response.read(), response.headers.get_content_type()
+            body = io.BytesIO(response.read())
+            media_type = response.headers.get_content_type()
     except (OSError, HTTPException, ValueError) as error:
         raise TextIndexError(f"cannot load <{iri}>: {error}") from error
+    body.name = iri  # for messages
     format = None if media_type in _VAGUE_TYPES else RdfFormat.from_media_type(media_type)
     return stored_form(read_quads(body, format, None, iri))

@@ -23,6 +23,7 @@ from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
 from textindex.sparql.syntax.atoms import Iri, ReservedGraph, Var
 from textindex.sparql.syntax.graph_patterns import (
     Group,
+    InGraph,
     PropertyCall,
     TriplePattern,
     Values,
@@ -81,6 +82,8 @@ class PlanCache:
         on_union = bool(environment.graphs.outside_graph_clauses)
         if not self._can_keep or (on_union and isinstance(self._query.form, Describe)):
             return None
+        if environment.options.viewpoint and self._query.holds(InGraph):
+            return None  # the caller may have a name of its own for the default graph
         if on_union not in self._placed:
             query = place_graphs(self._query, environment.graphs)
             if environment.graphs.listed:
