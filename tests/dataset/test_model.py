@@ -28,6 +28,8 @@ from pyoxigraph import (
 from tests.accidents import abandon, cut, flip_bit, press_ctrl_c
 from tests.helpers import ENTITIES, FIELDS, PREFIXES, TRIPLES, config, ex
 from textindex import TextIndexError, TextIndexWarning, assemble, interrupts
+from textindex.indexing import indexer
+from textindex.storage import changes
 
 EXAMPLES = int(os.environ.get("TEXTINDEX_TEST_EXAMPLES", "8"))
 TYPE = NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#type")
@@ -269,4 +271,13 @@ class Machine(RuleBasedStateMachine):
 def test_searches_equal_a_scan(name):
     run_state_machine_as_test(
         lambda: Machine(name), settings=settings(max_examples=EXAMPLES, stateful_step_count=20)
+    )
+
+
+@pytest.mark.parametrize(("name", "rebuilding"), [("triples", 0), ("linked", 0), ("typed", 100)])
+def test_the_same_with_every_write_made_as_a_large_one(monkeypatch, name, rebuilding):
+    monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 2)
+    monkeypatch.setattr(indexer, "_REPLAY_OVER_REBUILD", rebuilding)
+    run_state_machine_as_test(
+        lambda: Machine(name), settings=settings(max_examples=EXAMPLES // 2, stateful_step_count=20)
     )

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import NamedTuple
 
 from pyoxigraph import DefaultGraph, Quad
@@ -14,6 +14,7 @@ from textindex.errors import StorageError, TextIndexError, warn
 from textindex.indexing.bulk.store_scan import has_default_graph
 from textindex.indexing.indexer import Indexer
 from textindex.indexing.net_change import NetChange
+from textindex.progress import progress_bar
 from textindex.search.finder import Finder
 from textindex.storage import forks
 from textindex.storage.changes import Change
@@ -84,14 +85,14 @@ class IndexedStore:
         """Make the changes in one transaction. Each is made before the next is drawn."""
         with self.storage.writing():
             with self.storage.transaction() as transaction:
-                self._write(changes, transaction)
+                hidden = self._write(changes, transaction)
+            if transaction.large:
+                self._after_large_write()
             self._after_write()
             rows = self.indexer.runner.rows
         rows.report()
-        if self.union_default_graph:
-            added = (quad for step in transaction.steps for quad in step.added)
-            if any(type(quad.graph_name) is DefaultGraph for quad in added):
-                warn(_HIDDEN_BY_UNION)
+        if hidden:
+            warn(_HIDDEN_BY_UNION)
 
     def checkpoint(self) -> None:
         """For the writer: make store and index durable, so that the journal can go."""
@@ -185,30 +186,73 @@ class IndexedStore:
                 self._timer.cancel()
             self._resources.close()
 
-    def _write(self, changes: Iterable[Change], transaction: Transaction) -> None:
-        news = NetChange(self.indexer.runner)
+    def _write(self, changes: Iterable[Change], transaction: Transaction) -> bool:
+        """Make, index and commit the changes. True if the union hides a quad that they add."""
+        news, hidden = NetChange(self.indexer.runner), False
         self._running = _RunningWrite(threading.get_ident(), transaction, news)
         try:
-            with interrupts.allowed():
+            with progress_bar("Writing", "quads") as progress, interrupts.allowed():
                 for change in changes:
-                    news.note(self.storage.make(change))
+                    made = self.storage.make(change)
+                    news.note(made)
+                    hidden |= self.union_default_graph and _adds_to_default_graph(made)
+                    progress(change.size)
                 writes = news.produce()
-            transaction.commit()
+            if not (news.overflowed and self._commit_with_a_new_index(transaction)):
+                if news.overflowed:
+                    self._replay_for(transaction)
+                transaction.commit()
         finally:
             self._running = None
+            if isinstance(changes, Generator):
+                # It may hold one of Oxigraph's iterators, which a traceback must not keep.
+                changes.close()
             self.indexer.behind |= transaction.shown and not transaction.committed
             if self._during_rebuild is not None:
-                for step in transaction.steps:
+                for step in transaction.steps():
                     self._during_rebuild += (*step.deleted, *step.added)
-        self.indexer.note(transaction.steps)
+        if not news.overflowed:
+            self.indexer.note(transaction.steps())
         self.indexer.write(writes)
+        return hidden
+
+    def _commit_with_a_new_index(self, transaction: Transaction) -> bool:
+        """For a large write. False, with nothing done, where that costs more or cannot be."""
+        if self._during_rebuild is not None:
+            return False
+        with contextlib.suppress(StorageError):
+            if self.indexer.is_cheaper_to_rebuild(transaction.quads):
+                with self.indexer.blank_index() as index:
+                    with progress_bar("Indexing", "documents") as progress, interrupts.allowed():
+                        self.indexer.fill(index, progress)
+                    transaction.commit()
+                    self.indexer.swap(index)
+        return transaction.committed
+
+    def _replay_for(self, transaction: Transaction) -> None:
+        """Index a large write from the journal, while a producer's error can still undo it."""
+        with interrupts.held():
+            transaction.show()
+            self.indexer.behind = True
+        # If the index cannot be written, the next search tries again.
+        with contextlib.suppress(StorageError), interrupts.allowed():
+            self.indexer.commit(reporting=True)
 
     def _show(self, running: _RunningWrite) -> None:
-        if running.transaction.steps and not running.news.producing:
+        if running.news.overflowed:
+            self._replay_for(running.transaction)
+        elif running.transaction.begun and not running.news.producing:
             writes = running.news.produce()
             with interrupts.held():
                 running.transaction.show()
                 self.indexer.write(writes)
+
+    def _after_large_write(self) -> None:
+        """Let the journal go, and the index that a new one may have replaced."""
+        if not self.indexer.behind and self._during_rebuild is None:
+            with contextlib.suppress(StorageError):
+                self.checkpoint()
+                self.indexer.remove_others()
 
     def _save(self, *, new_state: bool) -> None:
         self.storage.save(new_state=new_state)
@@ -239,3 +283,7 @@ class IndexedStore:
                 self.indexer.commit()
             finally:
                 self._after_write()
+
+
+def _adds_to_default_graph(change: Change) -> bool:
+    return any(type(quad.graph_name) is DefaultGraph for quad in change.added)

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -19,10 +19,11 @@ from textindex.files.faults import InvalidTermError
 from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
 from textindex.indexing.producer_runner import BUILT_IN
-from textindex.storage.changes import Change, stored_form
+from textindex.storage.changes import Change, first_read_now, in_steps, stored_form
 from textindex.terms import Graph, placed
 
-QUADS_IN_A_TRANSACTION = 50_000
+# Few enough that the producer hears of each batch directly.
+QUADS_IN_A_TRANSACTION = 40_000
 # Past this size, a file for an empty store is loaded by Oxigraph and gets a new index.
 _LARGE_FILE = 200_000
 
@@ -54,10 +55,16 @@ def _load(
     natively = functools.partial(_natively, indexed, file, to_graph, lenient=lenient)
     if large and indexed.config.producer in BUILT_IN and indexed.fill_empty_store(natively):
         return
-    batches = _batches(file, lenient) if bulk else [stored_form(read_quads(*file, lenient))]
-    for batch in filter(None, batches):
-        batch = batch if to_graph is None else placed(batch, to_graph)
-        indexed.write([Change(added=batch)])
+
+    def changes(steps: Iterable[list[Quad]]) -> Iterator[Change]:
+        for step in map(stored_form, steps):
+            yield Change(added=step if to_graph is None else placed(step, to_graph))
+
+    if bulk:
+        for batch in filter(None, _batches(file, lenient)):
+            indexed.write(changes([batch]))
+    else:
+        indexed.write(changes(first_read_now(in_steps(read_quads(*file, lenient)))))
 
 
 def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:
@@ -66,13 +73,13 @@ def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:
         quads = read_quads(*anew(), lenient)
         first = list(islice(quads, QUADS_IN_A_TRANSACTION))
         if next(quads, None) is None:
-            yield stored_form(first)
+            yield first
             return
         del first
         deque(quads, maxlen=0)
         outcome = "It changed while it was read, and the batches before that line were loaded."
         quads = read_quads(*anew(), lenient, outcome=outcome, report=lambda remark: None)
-        while batch := stored_form(islice(quads, QUADS_IN_A_TRANSACTION)):
+        while batch := list(islice(quads, QUADS_IN_A_TRANSACTION)):
             yield batch
 
 

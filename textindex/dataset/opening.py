@@ -93,7 +93,7 @@ def _rebuild_showing_progress(indexed: IndexedStore) -> None:
     if indexed.config.progress or not indexed.store:
         indexed.rebuild(indexed.config.progress, new_state=new_state)
         return
-    with progress_bar("Rebuilding the index", "documents") as progress:
+    with progress_bar("Rebuilding the index", "documents", at_once=True) as progress:
         indexed.rebuild(progress, new_state=new_state)
 
 

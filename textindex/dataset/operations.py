@@ -1,8 +1,8 @@
 """Queries and writes with every option, for `TextDataset` and for the front ends."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
-from pyoxigraph import DefaultGraph, Quad
+from pyoxigraph import DefaultGraph, Quad, Store
 
 from textindex import interrupts
 from textindex.config import DatasetConfig
@@ -13,7 +13,7 @@ from textindex.sparql.evaluation import read_prologue
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.prologue import end_of_declarations
 from textindex.sparql.syntax.update_parser import Modify, parse_update
-from textindex.storage.changes import Change, stored_form
+from textindex.storage.changes import Change, in_steps, stored_form
 from textindex.storage.read_write_lock import Release
 from textindex.storage.results.callbacks import CallbackWatch
 from textindex.storage.results.lazy_results import OpenResults
@@ -101,24 +101,29 @@ class DatasetOperations:
         )
 
     @interrupts.all_or_nothing
-    def put(self, quads: list[Quad], graph: Graph | None, *, replace: bool) -> bool:
+    def put(self, quads: Iterable[Quad], graph: Graph | None, *, replace: bool) -> bool:
         """Write to one graph or to all, as the Graph Store Protocol does. True if the graph is new."""
         store = self._storage.store
-        added = stored_form(quads if graph is None else placed(quads, graph))
+        steps = (stored_form(placed(step, graph) if graph else step) for step in in_steps(quads))
+        first = next(steps, [])
         named = [] if graph is None or isinstance(graph, DefaultGraph) else [graph]
         is_new = False
 
         def changes() -> Iterator[Change]:
             nonlocal is_new
             is_new = any(not store.contains_named_graph(name) for name in named)
-            old: Sequence[Quad] = ()
-            dropped = []
             if replace:
-                old = list(store.quads_for_pattern(None, None, None, graph))
+                staying = set(first)
+                old = store.quads_for_pattern(None, None, None, graph)
+                for step in in_steps(quad for quad in old if quad not in staying):
+                    yield Change(deleted=step)
+            yield Change(created=named, added=first)
+            for step in steps:
+                yield Change(added=step)
             if replace and graph is None:
-                kept = {quad.graph_name for quad in added}
-                dropped = [name for name in store.named_graphs() if name not in kept]
-            yield Change(deleted=old, dropped=dropped, created=named, added=added)
+                yield Change(
+                    dropped=[name for name in store.named_graphs() if _is_empty(name, store)]
+                )
 
         self._indexed.write(changes())
         return is_new
@@ -145,6 +150,10 @@ class DatasetOperations:
                 return request.run_plain()
 
         return self._storage.snapshot(request.run_plain, again)
+
+
+def _is_empty(graph: Graph, store: Store) -> bool:
+    return next(store.quads_for_pattern(None, None, None, graph), None) is None
 
 
 def _watched(options: RequestOptions, watch: CallbackWatch) -> RequestOptions:

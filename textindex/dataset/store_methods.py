@@ -246,8 +246,7 @@ class StoreMethods:
     @interrupts.all_or_nothing
     def _empty(self, graph: Graph, *, drop: bool) -> None:
         require("graph_name", graph, Graph)
-        # A generator, so that the quads are listed inside the transaction.
-        self._indexed.write(emptied(self._indexed.store, [each], drop=drop) for each in [graph])
+        self._indexed.write(emptied(self._indexed.store, [graph], drop=drop))
 
     def _read(self, read: Callable[[Store], T]) -> T:
         indexed = self._indexed

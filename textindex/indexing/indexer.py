@@ -19,6 +19,7 @@ from textindex.files import File
 from textindex.indexing.bulk.filling import write_batches
 from textindex.indexing.bulk.row_mapper import RowMapper
 from textindex.indexing.bulk.store_scan import scan, side_documents
+from textindex.indexing.bulk.tsv_stream import select
 from textindex.indexing.manifest import Manifest, settings_of
 from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Writes
 from textindex.indexing.rule_scope import scope_writes
@@ -30,6 +31,9 @@ from textindex.search.finder import Finder
 from textindex.storage.changes import Change
 from textindex.storage.transactional_store import TransactionalStore
 from textindex.terms import Graph
+
+# How many times as much a quad costs when it is replayed.
+_REPLAY_OVER_REBUILD = 8
 
 
 class Indexer:
@@ -113,13 +117,25 @@ class Indexer:
                     self.behind = False
 
     def note(self, committed: Iterable[Change]) -> None:
+        """Remember the last quads that a transaction changed."""
         with self._lock:
             for change in committed:
                 self.watermark.note(change.deleted, present=False)
                 self.watermark.note(change.added, present=True)
 
-    def commit(self) -> None:
-        """Catch up with the store, and let searches see all of it."""
+    def is_cheaper_to_rebuild(self, changed: int) -> bool:
+        """Whether indexing the whole store costs less than replaying this many quads."""
+        most = changed * _REPLAY_OVER_REBUILD
+        counting = f"SELECT (COUNT(*) AS ?n) {{SELECT * {{?s ?p ?o}} LIMIT {most}}}"
+        with storing("cannot read the store"):
+            ((count,),) = select(self._storage.store, counting, None)
+        return int(count.value) < most
+
+    def commit(self, *, reporting: bool = False) -> None:
+        """Catch up with the store, and let searches see all of it.
+
+        `reporting` warns of the values that a replay leaves out, if nothing has yet.
+        """
         with self._lock:
             # A producer that searches while the journal is replayed gets the last commit.
             if self._committing or not (self.pending or self.behind):
@@ -130,7 +146,9 @@ class Indexer:
                 self.watermark.save(self._storage.journal, index_name=None)
                 if missed:
                     self.index.discard()
-                    self.replay(self.index, self._storage.journal.quads())
+                    rows = self.replay(self.index, self._storage.journal.quads())
+                    if reporting:
+                        rows.report()
                     self.watermark.start_again(self._storage.store)
                 if self._storage.state.unfinished:
                     self.index_rule_scope(*self._storage.state.unfinished)
@@ -155,15 +173,18 @@ class Indexer:
             self.index.discard()
             raise
 
-    def replay(self, index: TextIndex, quads: Iterable[Quad]) -> None:
+    def replay(self, index: TextIndex, quads: Iterable[Quad]) -> Rows:
         """Tell a producer how each quad stands now. Whatever the index had of it, it ends right."""
-        runner, store = self.new_runner(repeating=True), self._storage.store
-        quads = iter(quads)
+        runner = self.new_runner(repeating=True)
+        write_batches(index, self._replayed(runner, iter(quads)))
+        return runner.rows
+
+    def _replayed(self, runner: ProducerRunner, quads: Iterator[Quad]) -> Iterator[Writes]:
         while batch := dict.fromkeys(islice(quads, QUADS_AT_ONCE)):
-            there = {quad: quad in store for quad in runner.relevant(batch)}
+            there = {quad: quad in self._storage.store for quad in runner.relevant(batch)}
             gone = [quad for quad, present in there.items() if not present]
             kept = [quad for quad, present in there.items() if present]
-            index.write(*runner.feed(gone, kept))
+            yield runner.feed(gone, kept)
             with self._lock:
                 self.watermark.note(kept, present=True)
 

@@ -3,21 +3,29 @@
 from pyoxigraph import Quad
 
 from textindex.indexing.producer_runner import ProducerRunner, Writes
+from textindex.storage import changes
 from textindex.storage.changes import Change
 
 
 class NetChange:
+    """It forgets the quads of a large write, which a built-in producer can be told from the journal."""
+
     def __init__(self, runner: ProducerRunner) -> None:
-        self._feeder = runner
+        self._runner = runner
         self._is_added: dict[Quad, bool] = {}
         self.producing = False
+        self.overflowed = False
 
     def note(self, change: Change) -> None:
+        if self.overflowed:
+            return
         for quads, added in ((change.deleted, False), (change.added, True)):
-            for quad in self._feeder.relevant(quads):
+            for quad in self._runner.relevant(quads):
                 # An earlier step can only have done the opposite.
                 if self._is_added.pop(quad, None) is None:
                     self._is_added[quad] = added
+        if self._runner.built_in and len(self._is_added) >= changes.QUADS_IN_A_STEP:
+            self._is_added, self.overflowed = {}, True
 
     def produce(self) -> Writes:
         """Tell the producer, and give what it writes."""
@@ -28,6 +36,6 @@ class NetChange:
         added = [quad for quad, is_added in news.items() if is_added]
         self.producing = True
         try:
-            return self._feeder.feed(deleted, added)
+            return self._runner.feed(deleted, added)
         finally:
             self.producing = False

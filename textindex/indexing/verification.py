@@ -1,14 +1,42 @@
 """Compare the index with what a rebuild would put in it."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from textindex import interrupts
-from textindex.backends.protocol import Row
+from textindex.backends.protocol import Reader
 from textindex.backends.rows import Rows, id_of, subjects_of
 from textindex.errors import StorageError
 from textindex.indexing.indexer import Indexer
+from textindex.progress import progress_bar
 from textindex.query import tree
+from textindex.query.schema import ID
 from textindex.terms import Subject, subject_of
+
+if TYPE_CHECKING:
+    import sqlite3
+
+# An engine lists all the matches of a scan in memory, so the index is read in slices of this size.
+_SLICE = 200_000
+_IDS = 2**63
+
+_TABLES = """
+    CREATE TABLE wanted (subject, id, graph, side, PRIMARY KEY (subject, id)) WITHOUT ROWID;
+    CREATE TABLE indexed (subject, id);
+"""
+_WITHDRAW = """
+    DELETE FROM wanted WHERE subject = :subject AND CASE WHEN :id IS NULL
+        THEN side = :side AND graph = coalesce(:graph, graph) ELSE id = :id END
+"""
+# A document counts 1 where it is wanted, and -1 each time that it is indexed.
+_DIFFERENCES = """
+    SELECT subject, sum(n) FROM
+        (SELECT subject, id, 1 AS n FROM wanted UNION ALL SELECT subject, id, -1 FROM indexed)
+    GROUP BY id, subject HAVING sum(n) != 0
+"""
 
 
 @dataclass(frozen=True)
@@ -39,31 +67,51 @@ def verify(indexer: Indexer) -> Report:
             raise
     if damaged := indexer.index.damaged_files():
         return Report(0, [], [], [], damaged)
-    with interrupts.allowed():
-        return _compare(indexer)
+    with _temporary_database() as database, interrupts.allowed():
+        return _compare(indexer, database)
 
 
-def _compare(indexer: Indexer) -> Report:
+@contextlib.contextmanager
+def _temporary_database() -> Iterator["sqlite3.Connection"]:
+    """SQLite sorts on disk, so memory does not grow with the documents."""
+    import sqlite3
+
+    try:
+        with contextlib.closing(sqlite3.connect("")) as database:
+            database.executescript(_TABLES)
+            yield database
+    except sqlite3.Error as error:
+        raise StorageError(f"cannot use a temporary file to verify the index: {error}") from None
+
+
+def _compare(indexer: Indexer, database: "sqlite3.Connection") -> Report:
     """Equal documents have equal ids, so ids are all that is compared."""
-    wanted: dict[str, dict[int, Row]] = {}
-    for deletes, adds in indexer.scan(Rows(indexer.schema)):
-        for selector in deletes:
-            selector.withdraw(wanted.get(selector.subject, {}))
-        for row in adds:
-            wanted.setdefault(row.subject, {})[row.id] = row._replace(json="")
-    documents = sum(map(len, wanted.values()))
-    surplus = set()
-    for stored in indexer.index.reader().scan(tree.Everything()):
-        subject = subjects_of([stored])[0]
-        if wanted.get(subject, {}).pop(id_of(stored), None) is None:
-            surplus.add(subject)
-    lacking = {subject for subject, left in wanted.items() if left}
+    with progress_bar("Verifying", "documents") as progress:
+        for deletes, adds in indexer.scan(Rows(indexer.schema)):
+            database.executemany(_WITHDRAW, (selector._asdict() for selector in deletes))
+            rows = ((row.subject, row.id, row.graph, row.side) for row in adds)
+            database.executemany("INSERT OR IGNORE INTO wanted VALUES (?, ?, ?, ?)", rows)
+            progress(len(adds))
+        database.executemany("INSERT INTO indexed VALUES (?, ?)", _indexed(indexer.index.reader()))
+    (documents,) = database.execute("SELECT count(*) FROM wanted").fetchone()
+    lacking: set[str] = set()
+    surplus: set[str] = set()
+    for subject, balance in database.execute(_DIFFERENCES):
+        (lacking if balance > 0 else surplus).add(subject)
     return Report(
         documents,
         missing=_subjects(lacking - surplus),
         stale=_subjects(lacking & surplus),
         extra=_subjects(surplus - lacking),
     )
+
+
+def _indexed(reader: Reader) -> Iterator[tuple[str, int]]:
+    """The subject and the id of each document in the index."""
+    slices = reader.count(tree.Everything()) // _SLICE + 1
+    for low, beyond in pairwise(_IDS * n // slices for n in range(slices + 1)):
+        for stored in reader.scan(tree.Range(ID, low, beyond - 1)):
+            yield subjects_of([stored])[0], id_of(stored)
 
 
 def _subjects(keys: set[str]) -> list[Subject]:

@@ -5,6 +5,7 @@ from pyoxigraph import DefaultGraph
 from textindex.backends.protocol import Row, Selector
 from textindex.backends.rows import Rows
 from textindex.entity import Document, Entity
+from textindex.errors import LimitError, PluginError
 from textindex.terms import Graph, Subject, key_of
 
 
@@ -76,7 +77,11 @@ class IndexWriter:
             self._adds.setdefault(row.subject, {})[row.id] = row
 
     def _delete(self, document: Document) -> None:
-        if row := self._rows.row(document, quietly=True):
+        try:
+            row = self._rows.row(document, quietly=True)
+        except (LimitError, PluginError):
+            return  # it was never added, though the journal may have the write that tried
+        if row:
             self._select(Selector(row.subject, None, row.id, row.side))
 
     def _select(self, selector: Selector) -> None:

@@ -13,7 +13,7 @@ from textindex.sparql.syntax.update_parser import (
     GraphTarget,
     TransferGraph,
 )
-from textindex.storage.changes import Change, emptied
+from textindex.storage.changes import Change, emptied, in_steps
 from textindex.terms import DEFAULT_GRAPH_NAMES, Graph, moved
 
 
@@ -39,7 +39,7 @@ class GraphManager:
         if verb == "CLEAR" and self._is_whole_union(target):
             target = GraphKeyword.ALL
         if self._exists(target):
-            yield emptied(self._store, self._graphs(target), drop=verb != "CLEAR")
+            yield from emptied(self._store, self._graphs(target), drop=verb != "CLEAR")
         elif not (operation.silent or self._viewpoint.lenient):
             raise TextIndexError(f"{verb}: the graph {target} does not exist")
 
@@ -49,10 +49,11 @@ class GraphManager:
         if source == target:
             return
         if operation.verb != "ADD":
-            yield emptied(self._store, [target], drop=not self._viewpoint.lenient)
+            yield from emptied(self._store, [target], drop=not self._viewpoint.lenient)
         read = None if self._is_whole_union(operation.source) else source
         quads = self._store.quads_for_pattern(None, None, None, read)
-        yield Change(added=[moved(quad, target) for quad in quads])
+        for step in in_steps(moved(quad, target) for quad in quads):
+            yield Change(added=step)
         if operation.verb == "MOVE":
             yield from self.clear(ClearGraphs("MOVE", operation.source, silent=operation.silent))
 

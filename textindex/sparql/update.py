@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
 
@@ -16,7 +17,7 @@ from textindex.sparql.runtime import syntax_errors
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.remote_access import disarmed
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
-from textindex.sparql.runtime.result_tables import FixedTable
+from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
@@ -34,7 +35,7 @@ from textindex.sparql.syntax.update_parser import (
     UpdateOperation,
     parse_update,
 )
-from textindex.storage.changes import Change
+from textindex.storage.changes import Change, in_steps
 from textindex.terms import DEFAULT_GRAPH_NAMES, CustomFunction, graph_of, moved, placed
 
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
@@ -81,7 +82,7 @@ class SparqlUpdate:
                 quads = _quads_of(f"DELETE DATA {data.text}; INSERT DATA {data.text}", prologue)
                 yield Change(deleted=self._wherever_read(quads))
             case Modify():
-                yield self._modify(operation, prologue)
+                yield from self._modify(operation, prologue)
             case LoadGraph():
                 yield Change(added=self._in_store(self._load(operation)))
             case CreateGraph():
@@ -94,7 +95,7 @@ class SparqlUpdate:
     def _graphs(self) -> GraphManager:
         return GraphManager(self._source.store, self._viewpoint)
 
-    def _modify(self, operation: Modify, prologue: Prologue) -> Change:
+    def _modify(self, operation: Modify, prologue: Prologue) -> Iterator[Change]:
         """Run the WHERE as a SELECT, and have Oxigraph fill the templates from its rows."""
         evaluator = Evaluator(self._source, prologue, self._dataset(operation), self._options)
         variables = self._template_variables(operation)
@@ -106,7 +107,27 @@ class SparqlUpdate:
         else:
             solutions = evaluator.run(partial(passes.plan, query))
         assert isinstance(solutions, QuerySolutions)
-        table = FixedTable(variables, [tuple(row) for row in solutions], optional=variables)
+        if operation.delete and operation.delete.may_have_blank_nodes():
+            # This changes nothing, but Oxigraph refuses it if there are any.
+            _quads_of(f"DELETE {operation.delete.text} WHERE {{FILTER(false)}}", prologue)
+        changes = (
+            self._filled(
+                operation, prologue, evaluator, FixedTable(variables, rows, optional=variables)
+            )
+            for rows in _in_batches(map(tuple, solutions))
+        )
+        first, second = next(changes), next(changes, None)
+        if second is None:
+            yield first
+        else:
+            from textindex.storage.change_spool import deletions_first
+
+            yield from deletions_first(chain([first, second], changes))
+
+    def _filled(
+        self, operation: Modify, prologue: Prologue, evaluator: Evaluator, table: FixedTable
+    ) -> Change:
+        """The quads that the templates give for these rows."""
         environment = evaluator.environment(spell_terms=False)
         where = f"WHERE {{{inlined_table(table, environment, leads=False)}}}"
         insert = f"WITH {operation.with_graph} INSERT" if operation.with_graph else "INSERT"
@@ -116,9 +137,6 @@ class SparqlUpdate:
                 return []
             return _quads_of(f"{insert} {template.text} {where}", prologue, environment.functions)
 
-        if operation.delete and operation.delete.may_have_blank_nodes():
-            # This changes nothing, but Oxigraph refuses it if there are any.
-            _quads_of(f"DELETE {operation.delete.text} WHERE {{FILTER(false)}}", prologue)
         deleted, added = filled(operation.delete), filled(operation.insert)
         if operation.is_delete_where:
             return Change(deleted=self._wherever_read(deleted))
@@ -175,6 +193,13 @@ class SparqlUpdate:
         triples = [quad.triple for quad in quads if isinstance(quad.graph_name, DefaultGraph)]
         copies = [copy for triple in triples for copy in store.quads_for_pattern(*triple)]
         return self._in_store(named) + copies
+
+
+def _in_batches(rows: Iterator[TermRow]) -> Iterator[list[TermRow]]:
+    """At least one batch, so that Oxigraph checks the templates even where there is no row."""
+    batches = in_steps(rows)
+    yield next(batches, [])
+    yield from batches
 
 
 def _quads_of(

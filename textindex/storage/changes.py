@@ -1,11 +1,19 @@
 """A change to a store: what it is, making it, and taking it back."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple, TypeVar
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, Store, Triple
 
 from textindex.terms import XSD, Graph, Subject
+
+T = TypeVar("T")
+
+# A larger write is made in steps of this size, and kept only in the journal.
+QUADS_IN_A_STEP = 50_000
+# From this many on, Oxigraph's bulk loader adds them faster than a transaction does.
+_MANY_QUADS = 10_000
 
 _STRING = NamedNode(XSD + "string")
 
@@ -18,12 +26,30 @@ class Change(NamedTuple):
     created: Sequence[Subject] = ()
     added: Sequence[Quad] = ()
 
+    @property
+    def size(self) -> int:
+        return len(self.deleted) + len(self.added)
 
-def emptied(store: Store, graphs: Sequence[Graph], *, drop: bool) -> Change:
-    """The change that deletes all in these graphs, and with `drop` the graphs too."""
-    quads = [quad for graph in graphs for quad in store.quads_for_pattern(None, None, None, graph)]
-    named = [graph for graph in graphs if not isinstance(graph, DefaultGraph)]
-    return Change(deleted=quads, dropped=named if drop else [])
+
+def in_steps(quads: Iterable[T]) -> Iterator[list[T]]:
+    """The quads in lists that are each small enough for one step."""
+    quads = iter(quads)
+    while step := list(islice(quads, QUADS_IN_A_STEP)):
+        yield step
+
+
+def first_read_now(steps: Iterator[list[Quad]]) -> Iterator[list[Quad]]:
+    """The same steps. A small input is thus read to its end before other writers have to wait."""
+    return chain(list(islice(steps, 1)), steps)
+
+
+def emptied(store: Store, graphs: Sequence[Graph], *, drop: bool) -> Iterator[Change]:
+    """The changes that delete all in these graphs, and with `drop` the graphs too."""
+    quads = chain.from_iterable(store.quads_for_pattern(None, None, None, g) for g in graphs)
+    for step in in_steps(quads):
+        yield Change(deleted=step)
+    if drop:
+        yield Change(dropped=[graph for graph in graphs if not isinstance(graph, DefaultGraph)])
 
 
 def real_part(change: Change, store: Store) -> Change:
@@ -48,19 +74,21 @@ def apply(change: Change, store: Store) -> None:
         store.remove(quad)
     for graph in change.dropped:
         store.remove_graph(graph)
-    if change.added:
+    if len(change.added) >= _MANY_QUADS:
+        store.bulk_extend(change.added)
+    elif change.added:
         store.extend(change.added)
     for graph in change.created:
         store.add_graph(graph)
 
 
-def take_back(changes: Sequence[Change], store: Store) -> bool:
+def take_back(last_first: Iterable[Change], store: Store) -> bool:
     """Undo whatever part of the changes was made, and say whether there was any.
 
     A store that took none of them is not written to, so this works where writing does not.
     """
     written = False
-    for change in reversed(changes):
+    for change in last_first:
         inverse = Change(
             deleted=change.added,
             dropped=change.created,

@@ -103,11 +103,14 @@ class Journal:
             raise
         self.header, self.kept, self._finished = header, self.size, self.size
 
-    def record(self, change: Change) -> None:
+    def record(self, change: Change) -> int:
+        """Append the change, and give the place of its record."""
+        place = self.size
         self._append(change_format.written(change))
         if self.fsync:
             self._sync()
         self._write_receipt(self.size)
+        return place
 
     def mark(self, mark: JournalMark) -> None:
         self._append(b'{"mark": "%b"}\n' % mark.encode())
@@ -143,6 +146,12 @@ class Journal:
                     return
                 line, _, body = payload.partition(b"\n")
                 yield JournalRecord(file.tell(), json.loads(line), body)
+
+    def change_at(self, place: int) -> Change:
+        record = next(self.records(place), None)
+        if record is None or (change := record.change()) is None:
+            raise StorageError(f"{self.name} is damaged at byte {place:,}")
+        return change
 
     def quads(self) -> Iterator[Quad]:
         """Every quad that it says was deleted or added, for good or not."""

@@ -1,6 +1,6 @@
 """What the journal says at opening: which write a crash left unfinished, and whether to trust it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,7 +30,8 @@ class _Reading:
 
     end: int
     kept: int
-    unfinished: list[Change] = field(default_factory=list)
+    # The places of the changes that no mark has ended.
+    unfinished: list[int] = field(default_factory=list)
     shown: bool = False
     filling: bool = False
     filled: bool = False
@@ -59,7 +60,7 @@ def recover(journal: Journal, store: Store, stamp: str, *, wrapped: bool) -> Rec
 
     lost_writes = power_cut and not (header and header.fsync)
     if header and header.stamp == stamp and not (damage or lost_writes):
-        missing = _missing(journal, store, but_for=reading.unfinished)
+        missing = _missing(journal, store, but_for=map(journal.change_at, reading.unfinished))
         if any(missing) and wrapped and not power_cut:
             # Nothing ties such a store to the journal, and it may be a copy that was put back.
             damage = f"the store lacks writes that {journal.name} has"
@@ -74,7 +75,7 @@ def recover(journal: Journal, store: Store, stamp: str, *, wrapped: bool) -> Rec
 def _read(journal: Journal, start: int) -> _Reading:
     reading = _Reading(end=start, kept=start)
     for record in journal.records(start):
-        reading.end = record.end
+        place, reading.end = reading.end, record.end
         match record.mark:
             case JournalMark.DONE | JournalMark.UNDONE:
                 reading.filled |= reading.filling
@@ -84,8 +85,8 @@ def _read(journal: Journal, start: int) -> _Reading:
                 reading.shown, reading.kept = True, record.end
             case JournalMark.FILLING:
                 reading.filling = True
-            case None if (change := record.change()) is not None:
-                reading.unfinished.append(change)
+            case None if record.change() is not None:
+                reading.unfinished.append(place)
             case None:
                 reading.unreadable = True
     return reading
@@ -98,14 +99,14 @@ def _problem(journal: Journal, sound_bytes: int) -> str:
     return f"{journal.name} is {harm} at byte {sound_bytes:,}"
 
 
-def _missing(journal: Journal, store: Store, but_for: list[Change]) -> Change:
+def _missing(journal: Journal, store: Store, but_for: Iterable[Change]) -> Change:
     """The part of the finished transactions that the store does not have."""
     quads: dict[Quad, bool] = {}
     graphs: dict[Subject, bool] = {}
     for step in _finished_steps(journal):
         quads |= dict.fromkeys(step.deleted, False) | dict.fromkeys(step.added, True)
         graphs |= dict.fromkeys(step.dropped, False) | dict.fromkeys(step.created, True)
-    for step in but_for:
+    for step in but_for if quads or graphs else ():
         for quad in (*step.deleted, *step.added):
             quads.pop(quad, None)
         for graph in (*step.dropped, *step.created):
@@ -128,14 +129,15 @@ def _holds_only(quads: set[Quad], graph: Subject, store: Store) -> bool:
 
 
 def _finished_steps(journal: Journal) -> Iterator[Change]:
-    steps: list[Change] = []
+    place, places = 0, list[int]()
     for record in journal.records():
         if record.mark is JournalMark.DONE:
-            yield from steps
+            yield from map(journal.change_at, places)
         if record.mark in (JournalMark.DONE, JournalMark.UNDONE):
-            steps = []
-        elif record.mark is None and (change := record.change()):
-            steps.append(change)
+            places = []
+        elif record.mark is None:
+            places.append(place)
+        place = record.end
 
 
 def _redo(missing: Change, store: Store, *, expected: bool) -> None:

@@ -1,7 +1,7 @@
 """One write to the store: journalled before it is made, and undone if any part of it fails."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from pyoxigraph import Store
 
@@ -23,41 +23,53 @@ def writing_to_oxigraph() -> translating:
 class Transaction:
     """The changes of one write, and the way back.
 
-    `steps` and `filling` are given for one that a crash left unfinished.
+    For one that a crash left unfinished, `places` says where the journal has its changes.
     """
 
     def __init__(
-        self, store: Store, journal: Journal, steps: Sequence[Change] = (), *, filling: bool = False
+        self, store: Store, journal: Journal, places: Sequence[int] = (), *, filling: bool = False
     ) -> None:
         self._store, self._journal = store, journal
         self._began = journal.size
-        self.steps = list(steps)
+        # Each change, or its place in the journal once there are too many quads to keep.
+        self._steps: list[Change | int] = list(places)
         self.filling = filling
         # The index may hold some of its changes.
         self.shown = False
         self.committed = False
-        self._quads = 0
+        self.quads = 0
 
     @property
     def begun(self) -> bool:
-        return bool(self.steps) or self.filling
+        return bool(self._steps) or self.filling
+
+    @property
+    def large(self) -> bool:
+        return self.quads >= changes.QUADS_IN_A_STEP
 
     @property
     def atomic(self) -> bool:
         """Whether the store took all of it in one go, so that no reader can have seen a part."""
-        if len(self.steps) != 1 or not self.committed:
-            return not self.begun
-        step = self.steps[0]
-        return len(step.deleted) + len(step.dropped) + bool(step.added) <= 1
+        match self._steps:
+            case [Change(deleted, dropped, _, added)] if self.committed:
+                return len(deleted) + len(dropped) + bool(added) <= 1
+        return not self.begun
+
+    def steps(self, *, last_first: bool = False) -> Iterator[Change]:
+        for step in reversed(self._steps) if last_first else self._steps:
+            yield step if isinstance(step, Change) else self._journal.change_at(step)
 
     def make(self, change: Change) -> None:
         """Journal the change, and then make it. It must be a `real_part`."""
-        self.steps.append(change)
-        self._journal.record(change)
-        self._quads += len(change.deleted) + len(change.added)
-        self._check_room()
+        self.quads += change.size
+        self._steps.append(change)
+        place = self._journal.record(change)
+        self._check_room(change)
         with writing_to_oxigraph():
             changes.apply(change, self._store)
+            if self.large:
+                self._steps[-1] = place
+                self._free_memory()
 
     def fill(self) -> None:
         """The store is empty, and is about to be written directly. Undoing empties it again."""
@@ -80,7 +92,7 @@ class Transaction:
             if self.filling and (store or next(store.named_graphs(), None)):
                 store.clear()
                 return True
-            return changes.take_back(self.steps, store)
+            return changes.take_back(self.steps(last_first=True), store)
 
     def forget(self) -> None:
         """Once it is taken back: take it out of the journal too."""
@@ -88,14 +100,19 @@ class Transaction:
         if self.shown:
             self._journal.mark(JournalMark.UNDONE)
 
-    def _check_room(self) -> None:
+    def _free_memory(self) -> None:
+        """Oxigraph would keep hundreds of megabytes of changes before it wrote them out."""
+        if self._journal.folder:
+            self._store.flush()
+
+    def _check_room(self, change: Change) -> None:
         """Once Oxigraph has met a full disk it takes no more writes, not even an undo."""
         if not (folder := self._journal.folder):
             return
         journalled = self._journal.size - self._began
         needed = (
             _ROOM_FOR_ANY_WRITE
-            + _ROOM_FOR_A_QUAD * self._quads
+            + _ROOM_FOR_A_QUAD * change.size
             + _ROOM_FOR_A_JOURNAL_BYTE * journalled
         )
         with storing("cannot write to the store"):

@@ -1,8 +1,9 @@
 """The Graph Store Protocol, for one graph or the whole dataset, and file upload."""
 
+from collections.abc import Iterator
 from typing import cast
 
-from pyoxigraph import DefaultGraph, NamedNode, QueryTriples
+from pyoxigraph import DefaultGraph, NamedNode, Quad, QueryTriples
 
 from textindex.dataset import TextDataset, operations_of
 from textindex.errors import collected, translating
@@ -42,14 +43,23 @@ def write(call: Call) -> Reply:
         return Reply(204)
     upload = Upload(request)
     graph = _writable(_agreed(graph, upload.graph_names))
+    counts = {"count": 0, "tripleCount": 0, "quadCount": 0}
+
+    def counted(quads: Iterator[Quad]) -> Iterator[Quad]:
+        for quad in quads:
+            is_triple = type(quad.graph_name) is DefaultGraph
+            if graph is not None and not is_triple:
+                raise Refusal(
+                    400,
+                    "Data with named graphs cannot go into one graph: "
+                    "leave out ?graph= and ?default.",
+                )
+            counts["tripleCount" if is_triple else "quadCount"] += 1
+            counts["count"] += 1
+            yield quad
+
     quads = upload.quads(graph.value if isinstance(graph, NamedNode) else request.url)
-    triples = sum(type(quad.graph_name) is DefaultGraph for quad in quads)
-    if graph is not None and triples < len(quads):
-        raise Refusal(
-            400, "Data with named graphs cannot go into one graph: leave out ?graph= and ?default."
-        )
-    created = operations_of(ds).put(quads, graph, replace=request.method == "PUT")
-    counts = {"count": len(quads), "tripleCount": triples, "quadCount": len(quads) - triples}
+    created = operations_of(ds).put(counted(quads), graph, replace=request.method == "PUT")
     warnings = list(dict.fromkeys(collected.get() or []))
     return json_reply(
         counts | ({"warnings": warnings} if warnings else {}), 201 if created else 200

@@ -1,6 +1,7 @@
 """The RDF that a request brings, as its body or as the files of a form."""
 
 import io
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 from pyoxigraph import Quad
@@ -46,9 +47,8 @@ class Upload:
         else:
             raise Refusal(400, f"Content-Type must be one of {', '.join(_MEDIA_TYPES)}.")
 
-    def quads(self, base_iri: str) -> list[Quad]:
+    def quads(self, base_iri: str) -> Iterator[Quad]:
         """Parse every file. Unpacked, they share the limit of one body."""
-        quads: list[Quad] = []
         room = self._limit
         for file in self._files:
             try:
@@ -58,8 +58,7 @@ class Upload:
             except OSError as error:
                 raise Refusal(400, f"Cannot read {file.name}: {error}") from None
             room = max(room - len(content), 0)
-            quads += _parsed(file._replace(content=content), base_iri)
-        return quads
+            yield from _parsed(file._replace(content=content), base_iri)
 
     def _take(self, part: FormPart) -> None:
         declared, charset = bare_type(part.content_type), charset_of(part.content_type)
@@ -81,15 +80,16 @@ class Upload:
             )
 
 
-def _parsed(file: UploadedFile, base_iri: str) -> list[Quad]:
+def _parsed(file: UploadedFile, base_iri: str) -> Iterator[Quad]:
     named_as_thrift = not file.media_type and file.name.lower().endswith(_THRIFT_ENDINGS)
     if file.media_type == RDF_THRIFT or named_as_thrift:
         from textindex.files.thrift_input import read_thrift
 
-        return list(read_thrift(file.content, file.name))
+        yield from read_thrift(file.content, file.name)
+        return
     format = RDF_TYPES.get(file.media_type)
     try:
-        return list(read_quads(_opened(file), format, None, base_iri, report=_refuse_losses))
+        yield from read_quads(_opened(file), format, None, base_iri, report=_refuse_losses)
     except OSError as error:
         raise Refusal(400, str(error)) from None
 

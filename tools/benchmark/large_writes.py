@@ -1,0 +1,56 @@
+"""Large writes and `verify`, each against a first load of as many quads."""
+
+import shutil
+import sys
+from pathlib import Path
+
+from tools.addresses import nquads
+from tools.benchmark import data, measure
+from tools.benchmark.versus import Figures, Run, costs
+
+_GRAPH, _OTHER = "http://example.org/sales", "http://example.org/more"
+_RENAME = (
+    f"WITH <{_GRAPH}> DELETE {{ ?s ?p ?o }} INSERT {{ ?s ?q ?o }} "
+    'WHERE { ?s ?p ?o BIND(IRI(CONCAT(STR(?p), "2")) AS ?q) }'
+)
+_PUT = """if True:
+    import sys, pyoxigraph, textindex.dataset, textindex.files
+    with textindex.assemble(sys.argv[1]) as ds:
+        quads = textindex.files.read_quads(None, None, sys.argv[2])
+        textindex.dataset.operations_of(ds).put(quads, pyoxigraph.NamedNode(sys.argv[3]), replace=True)
+"""
+
+
+def large_writes(run: Run) -> Figures:
+    """On a fifth of the addresses, which is 600,000 quads at the usual size."""
+    yield from _writes(run.folder / "large", run.size // 5, "")
+
+
+def large_writes_tenfold(run: Run) -> Figures:
+    yield from _writes(run.folder / "large", run.size * 2, ", ten times")
+
+
+def _writes(folder: Path, size: int, ending: str) -> Figures:
+    shutil.rmtree(folder, ignore_errors=True)
+    config = data.config(folder, "triples", data.ADDRESS_MAP, entities=False)
+    first = data.written(folder / "first.nq", nquads(size))
+    others = (
+        line.replace(f" <{_GRAPH}>", "").replace(".org/", ".net/", 1) for line in nquads(size)
+    )
+    second = data.written(folder / "second.nt", others)
+
+    def command(*arguments: str | Path) -> measure.Cost:
+        return measure.ours("textindex", arguments[0], "--desc", config, *arguments[1:])
+
+    steps = {
+        "first load": lambda: command("load", first),
+        "verify": lambda: command("verify"),
+        "second load": lambda: command("load", "--graph", _OTHER, second),
+        "drop": lambda: command("update", f"DROP GRAPH <{_OTHER}>"),
+        "put": lambda: measure.process(sys.executable, "-c", _PUT, config, second, _OTHER),
+        "clear": lambda: command("update", f"CLEAR GRAPH <{_OTHER}>"),
+        "delete and insert": lambda: command("update", _RENAME),
+    }
+    for line, step in steps.items():
+        yield from costs(line + ending, "ours", step())
+    shutil.rmtree(folder)
