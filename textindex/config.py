@@ -36,6 +36,16 @@ class FieldType(StrEnum):
     BOOLEAN = "Boolean"
 
 
+class Role(StrEnum):
+    """What a field's values are to their subject, for `find`."""
+
+    NAME = "Name"
+    OTHER_NAME = "OtherName"
+    DESCRIPTION = "Description"
+    IDENTIFIER = "Identifier"
+    TYPE = "Type"
+
+
 class PropertyPath(NamedTuple):
     """A SHACL path. The operator is `sequence`, or the name of a `sh:…Path` less that ending."""
 
@@ -53,6 +63,7 @@ class Field(NamedTuple):
     boost: float = 1.0
     facet: bool = False
     ranges: tuple[str, ...] = ()
+    role: Role | None = None
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 from textindex import values
 from textindex.assembly.analyzers import Analyzers
 from textindex.assembly.description import Resource
-from textindex.config import EntityMap, Field, FieldType, PropertyPath
+from textindex.config import EntityMap, Field, FieldType, PropertyPath, Role
 from textindex.errors import did_you_mean
 
 _TYPES = [f"tx:{kind}" for kind in FieldType]
+_ROLES = [f"tx:{role}" for role in Role]
 _ONE_OPERAND = ("inverse", "zeroOrMore", "oneOrMore", "zeroOrOne")
-_SHARED = ("analyzer", "indexed", "type", "boost", "facet", "ranges")
+_SHARED = ("analyzer", "indexed", "type", "boost", "facet", "ranges", "role")
 
 
 def entity_map(resource: Resource, analyzers: Analyzers, *, multilingual: bool) -> EntityMap:
@@ -47,17 +48,23 @@ def _field(entry: Resource, analyzers: Analyzers) -> Field:
     if not routes:
         entry.need("text:predicate")
     kind, boost = entry.get("tx:type"), entry.get("tx:boost")
+    given_role = entry.get("tx:role")
+    role = Role(given_role.one_of(_ROLES).removeprefix("tx:")) if given_role else None
+    usual_type = FieldType.KEYWORD if role is Role.TYPE else FieldType.TEXT
     field = Field(
         name,
         predicates=tuple(route for route in routes if isinstance(route, str)),
         paths=tuple(route for route in routes if not isinstance(route, str)),
         analyzer=analyzers.optional(entry, "text:analyzer"),
         indexed=not entry.flag("text:noIndex"),
-        type=FieldType(kind.one_of(_TYPES).removeprefix("tx:")) if kind else FieldType.TEXT,
+        type=FieldType(kind.one_of(_TYPES).removeprefix("tx:")) if kind else usual_type,
         boost=boost.number() if boost else 1.0,
         facet=entry.flag("tx:facet"),
         ranges=tuple(item.text() for item in entry.listed("tx:ranges")),
+        role=role,
     )
+    if role is Role.TYPE and field.type is not FieldType.KEYWORD:
+        entry.fail("a field with tx:role tx:Type holds IRIs, so its tx:type must be tx:Keyword")
     if field.ranges:
         read = {"Integer": values.decimal, "Decimal": values.decimal, "DateTime": values.instant}
         bounds = [read[field.type](bound) if field.type in read else None for bound in field.ranges]

@@ -62,6 +62,7 @@ def settings_of(config: DatasetConfig) -> dict[str, str]:
         found[f"the type of {field.name}"] = field.type != "Text" and field.type
         found[f"the analyzer of {field.name}"] = field.analyzer
         found[f"text:noIndex of {field.name}"] = not field.indexed
+        found[f"tx:role of {field.name}"] = field.role
         found[f"tx:facet of {field.name}"] = field.facet and field.type == "Text"
     return {name: _short(_words(value)) for name, value in found.items() if value}
 
