@@ -6,13 +6,16 @@ The generator stays clear of the differences that docs/jena.md lists.
 """
 
 import json
+import math
 import random
 import re
 import sys
 import tempfile
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from tools import peers
 
@@ -121,13 +124,18 @@ def _search(rng: random.Random, depth: int = 2) -> str:
     return " ".join(clauses)
 
 
+def _search_with_terms(rng: random.Random) -> str:
+    """Of a search that leaves no term, Jena keeps only its own filters, and finds everything."""
+    while not set(re.findall(r"\w+", search := _search(rng))) - _NO_TERMS:
+        pass
+    return search
+
+
 def _query(rng: random.Random) -> str:
     def call(subject: str) -> str:
         properties = rng.choice(["", "", ":label", ":note", ":label :note"])
         language = rng.choice(["", "", "", "'lang:en'", "'lang:none'", "'lang:en*'"])
-        # Of a search that leaves no term, Jena keeps only its own filters, and finds everything.
-        while not set(re.findall(r"\w+", search := _search(rng))) - _NO_TERMS:
-            pass
+        search = _search_with_terms(rng)
         if subject == "?s" and "note:" not in search and rng.random() < 0.3:
             subject, properties = "(?s ?score ?literal)", properties or ":label"
         return f"{subject} text:query ({properties} {json.dumps(search, ensure_ascii=False)} {language})"
@@ -143,15 +151,69 @@ def _rows(http: peers.Http, path: str, query: str) -> object:
         return str(error)[:3]
 
 
+class _Scored(NamedTuple):
+    subject: str
+    score: float
+
+
+def _ranking(http: peers.Http, path: str, search: str, language: str) -> list[_Scored]:
+    """The hits, in the order that they come. Empty for a search that is refused."""
+    call = f"(?s ?score) text:query ({json.dumps(search, ensure_ascii=False)} {language})"
+    try:
+        rows = http.select(path, f"{PREFIXES} SELECT ?s ?score {{ {call} }}")
+    except RuntimeError:
+        return []
+    return [_Scored(row["s"], float(row["score"])) for row in rows]
+
+
+def _search_share(jena: peers.Http, path: str, language: str) -> Callable[[float], float]:
+    """What takes one of Jena's scores to that of the search alone.
+
+    Jena's clauses for graph and language add the same to every hit, and with a language it runs
+    the search twice. A pattern, which scores its boost, shows both.
+    """
+    one, two = (_ranking(jena, path, f"/.+/^{boost}", language)[0].score for boost in (1, 2))
+    return lambda score: 1 + (score - one) / (two - one)
+
+
+def _agree(theirs: list[_Scored], own: list[_Scored]) -> bool:
+    """Whether each hit has Jena's score, and ours come best first."""
+    return (
+        len(theirs) == len(own)
+        and all(earlier.score >= later.score for earlier, later in pairwise(own))
+        and all(
+            one.subject == other.subject and math.isclose(one.score, other.score, abs_tol=1e-4)
+            for one, other in zip(sorted(theirs), sorted(own), strict=True)
+        )
+    )
+
+
+def compare_rankings(
+    jena: peers.Http, ours: peers.Http, path: str, count: int, rng: random.Random
+) -> Iterator[str]:
+    """Compare scores and order. Only before any delete, since Lucene counts deleted documents."""
+    shares = {language: _search_share(jena, path, language) for language in ("", "'lang:en'")}
+    hits = 0
+    for _ in range(count):
+        search, language = _search_with_terms(rng), rng.choice(["", *shares])
+        theirs, own = (_ranking(http, path, search, language) for http in (jena, ours))
+        theirs = [hit._replace(score=shares[language](hit.score)) for hit in theirs]
+        hits += len(theirs)
+        if not _agree(theirs, own):
+            best = [sorted(round(hit.score, 4) for hit in side)[-5:] for side in (theirs, own)]
+            yield f"{path} scores of {search} {language}\n    Jena: {best[0]}, ours: {best[1]}"
+    print(f"{path}: {count} rankings, with {hits} hits")
+
+
 def compare_searches(jena: peers.Http, ours: peers.Http, count: int, seed: int) -> Iterator[str]:
     rng, answered = random.Random(seed), 0
     for n in range(len(_ANALYZERS)):
         path, data = f"/d{n}", list(_data(rng))
         for http in (jena, ours):
-            http.update(
-                path,
-                f"{PREFIXES} INSERT DATA {{ {' '.join(data)} }}; DELETE DATA {{ {' '.join(data[::7])} }}",
-            )
+            http.update(path, f"{PREFIXES} INSERT DATA {{ {' '.join(data)} }}")
+        yield from compare_rankings(jena, ours, path, count // len(_ANALYZERS) // 2, rng)
+        for http in (jena, ours):
+            http.update(path, f"{PREFIXES} DELETE DATA {{ {' '.join(data[::7])} }}")
         for query in (_query(rng) for _ in range(count // len(_ANALYZERS))):
             theirs, own = _rows(jena, path, query), _rows(ours, path, query)
             answered += isinstance(theirs, list) and bool(theirs)

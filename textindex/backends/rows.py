@@ -14,6 +14,7 @@ from hashlib import blake2b
 from itertools import chain
 from json import loads
 from json.encoder import encode_basestring
+from operator import itemgetter
 from typing import TypeAlias, cast
 
 from textindex import limits
@@ -43,19 +44,21 @@ _LONG_VALUE = 100
 _WHOLE_VALUE = "_"
 _ESCAPED = re.compile(r"\\(.)")
 _UNESCAPES = {"n": "\n", "t": "\t", "\\": "\\"}
-# Looked up once, and twice as fast as `Row()`: `assemble` is the inner loop of a rebuild.
-_from_bytes, _new = int.from_bytes, tuple.__new__
+# Twice as fast as `Row()`: `assemble` is the inner loop of a rebuild.
+_new = tuple.__new__
 
-# A value's share of a row: its stored line, its field, and as JSON all the members of a row that
-# has no other value, its cells, its length terms and its repeat terms. Then each cell, and the
-# corpus and analysed text of each that is scored. Very many are remembered, and the garbage
-# collector skips only plain tuples.
+# A corpus, and a value's analysed text in it.
 _Text: TypeAlias = tuple[str, str]
-Prepared: TypeAlias = tuple[str, str, str, str, str, str, tuple[str, ...], tuple[_Text, ...]]
+# A value's share of a row. Very many are remembered, and the garbage collector skips only plain
+# tuples, so its parts have no names:
+#   the hash of its stored line, and its field;
+#   the JSON from that line on, of a row that has no other value;
+#   for rows of several, its stored line, cells, length terms, repeat terms and scored texts.
+Prepared: TypeAlias = tuple[int, str, str, str, tuple[str, ...], str, str, tuple[_Text, ...]]
 
 
 class Rows:
-    """Not for use by two writers at once: it counts what it left out."""
+    """Makes rows, and reads their stored form. It counts what it leaves out, for one writer."""
 
     def __init__(self, columns: Schema) -> None:
         self.schema = columns
@@ -75,15 +78,18 @@ class Rows:
             field.indexed for field in columns.fields.values()
         )
 
-    def row(self, document: Document, quietly: bool = False) -> Row | None:
-        """None when no value is left to index. `quietly` keeps what is left out from the report."""
+    def row(self, document: Document, *, quietly: bool = False) -> Row | None:
+        """The document's row, or None when no value is left to index.
+
+        `quietly` keeps what is left out from the report.
+        """
         before = self._left_out.copy() if quietly else self._left_out
         prepared = [ready for value in document.values if (ready := self._remembered(value))]
         self._left_out = before
         return self.assemble(document.subject, document.graph, [prepared])[0] if prepared else None
 
     def prepare(self, field: str, predicate: str, text: str, tag: str) -> Prepared | None:
-        """The arguments are those of a `Value`."""
+        """A `Value` with these parts, ready for `assemble`. None if it is left out."""
         try:
             limits.check(len(text), limits.LITERAL_LENGTH, "characters in an indexed literal")
             cells, texts = self._cells(field, text, tag)
@@ -99,16 +105,16 @@ class Rows:
         line = self._line_start(field, predicate, tag) + _escape(text)
         if len(text) >= _LONG_VALUE:
             line += "".join([f"\n\t{corpus}\t{encoded}" for corpus, encoded in texts])
-        stored = encode_basestring(line)
-        members, (lengths, repeats) = ",".join(cells), _tallies(texts)
-        alone = _with_tallies(members, lengths, repeats)
-        return stored[1:-1], field, alone, members, lengths, repeats, tuple(cells), tuple(texts)
+        stored, (lengths, repeats) = encode_basestring(line)[1:-1], _tallies(texts)
+        ending = _ending(stored, ",".join(cells), lengths, repeats)
+        return _hash(stored), field, ending, stored, tuple(cells), lengths, repeats, tuple(texts)
 
     def assemble(
         self,
         subject: str,
         graph: str,
         documents: Sequence[Sequence[Prepared]],
+        *,
         by_graph: bool = True,
     ) -> list[Row]:
         """Rows of one subject and graph, which are all side documents of one kind or all not.
@@ -126,17 +132,19 @@ class Rows:
             f'{{{owner}:"{subject_key}",{place}'
             f'"{OWNER}":{zlib.crc32(subject_line.encode())},"{STORED}":"{lines}'
         )
-        begun, rows = blake2b(lines.encode(), digest_size=8), []
+        start_hash, stacking, rows = _hash(lines), self._stacking, []
         for prepared in documents:
             whole = prepared[0] if len(prepared) == 1 else self._joined(prepared)
-            (hashed := begun.copy()).update(whole[0].encode())
-            number = _from_bytes(hashed.digest()) >> 1
-            json = f'{start}{whole[0]}",{whole[2]},"{ID}":{number}}}'
-            rows.append(_new(Row, (number, subject, graph, json, side, self._stacking)))
+            number = start_hash ^ whole[0]
+            json = f"{start}{whole[2]}{number}}}"
+            rows.append(_new(Row, (number, subject, graph, json, side, stacking)))
         return rows
 
     def _cells(self, field: str, text: str, tag: str) -> tuple[list[str], list[_Text]]:
-        """`Schema.cells`, as members of a JSON object, and the text of those that are scored."""
+        """The value's cells as members of a JSON object, and the text of those that are scored.
+
+        This follows the layout itself: by way of `Schema.cells` it takes 1.7 times as long.
+        """
         if field in (schema.TIME_FIELD, schema.SHAPE_FIELD):
             found = self.schema.cells(Value(field, "", text, tag))
             return [f'"{cell.column}":{cell.content!r}' for cell in found], []
@@ -162,18 +170,19 @@ class Rows:
         source = self._numbers.get((field, predicate)) or f"{_escape(field)}\t{_escape(predicate)}"
         return f"{source}\t{_escape(tag)}\t"
 
-    def _joined(self, prepared: Sequence[Prepared]) -> tuple[str, str, str]:
+    def _joined(self, prepared: Sequence[Prepared]) -> tuple[int, str, str]:
         """The first three parts of a `Prepared`, for several values."""
-        lines, fields, _, members, lengths, repeats, cells, texts = zip(
-            *sorted(prepared), strict=True
-        )
+        in_order = sorted(prepared, key=itemgetter(3))
+        _, fields, _, lines, cells, lengths, repeats, texts = zip(*in_order, strict=True)
         fields_differ = len(set(fields)) == len(fields)
-        joined = ",".join(members) if fields_differ and self._fields_apart else _grouped(cells)
+        apart = fields_differ and self._fields_apart
+        members = ",".join(chain.from_iterable(cells)) if apart else _grouped(cells)
         if fields_differ:
             tallied = "".join(lengths), "".join(repeats)
         else:
             tallied = _tallies(_by_corpus(chain.from_iterable(texts)))
-        return "\\n".join(lines), "", _with_tallies(joined, *tallied)
+        stored = "\\n".join(lines)
+        return _hash(stored), "", _ending(stored, members, *tallied)
 
     def document(self, stored: str) -> Document:
         """The document whose stored form this is."""
@@ -225,14 +234,20 @@ class Rows:
 
 
 def subjects_of(stored: list[str]) -> list[str]:
+    """The subject of each stored document."""
     subjects = [text[: text.index("\n")] for text in stored]
     return [*map(_unescape, subjects)] if "\\" in "".join(subjects) else subjects
 
 
 def id_of(stored: str) -> int:
-    """The id that `Rows.assemble` gave it, which hashes the same text in two pieces."""
-    escaped = encode_basestring(stored)[1:-1]
-    return int.from_bytes(blake2b(escaped.encode(), digest_size=8).digest()) >> 1
+    """The id of a stored document: the hash of its subject and graph, with that of its values."""
+    subject, graph, values = stored.split("\n", 2)
+    start = encode_basestring(f"{subject}\n{graph}\n")[1:-1]
+    return _hash(start) ^ _hash(encode_basestring(values)[1:-1])
+
+
+def _hash(json: str) -> int:
+    return int.from_bytes(blake2b(json.encode(), digest_size=8).digest()) >> 1
 
 
 def _key(name: str) -> tuple[str, str]:
@@ -251,15 +266,20 @@ def _tallies(texts: Iterable[_Text]) -> tuple[str, str]:
     """The length terms and the repeat terms of the texts."""
     lengths = repeats = ""
     for corpus, encoded in texts:
-        lengths += tallies.length_terms(corpus, tallies.length_of(encoded))
-        repeats += tallies.repeat_terms(corpus, tallies.words_of(encoded))
+        words = tallies.words_of(encoded)
+        length = tallies.length_of(encoded) if wire.STACK in encoded else len(words)
+        lengths += tallies.length_terms(corpus, length)
+        repeats += tallies.repeat_terms(corpus, words)
     return lengths, repeats
 
 
-def _with_tallies(members: str, lengths: str, repeats: str) -> str:
+def _ending(stored: str, members: str, lengths: str, repeats: str) -> str:
+    """A row's JSON from its values' stored lines up to its id."""
     if lengths:
         members = f'{members},"{LENGTHS}":[{lengths[1:]}]'
-    return f'{members},"{REPEATS}":{encode_basestring(repeats[1:])}' if repeats else members
+    if repeats:
+        members = f'{members},"{REPEATS}":{encode_basestring(repeats[1:])}'
+    return f'{stored}",{members},"{ID}":'
 
 
 def _by_corpus(texts: Iterable[_Text]) -> list[_Text]:
@@ -279,7 +299,7 @@ def _grouped(cells_by_value: Iterable[Sequence[str]]) -> str:
 
 
 def _least_first(contents: dict[str, None]) -> list[str]:
-    """Tantivy sorts a document by the first value of a column."""
+    """A column's cells, sorted: Tantivy sorts a document by the first of them."""
     return sorted(contents, key=_content) if len(contents) > 1 else list(contents)
 
 

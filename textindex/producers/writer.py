@@ -27,7 +27,7 @@ class IndexWriter:
     'ADA'
     """
 
-    def __init__(self, rows: Rows, trusted: bool) -> None:
+    def __init__(self, rows: Rows, *, trusted: bool) -> None:
         self._rows, self._schema = rows, rows.schema
         # The built-in producers never add a document twice, and need no guard against it.
         self._trusted = trusted

@@ -11,7 +11,7 @@ from textindex.query.schema import Schema
 WINDOW = 10_000
 # The cluster counts some fields of its own against the limit.
 _SPARE_FIELDS = 100
-_KINDS: dict[str, dict[str, Any]] = {
+_KINDS: dict[str, dict[str, object]] = {
     # Field data is loaded only if completions are asked for.
     "text": {
         "type": "text",
@@ -39,7 +39,7 @@ _ANALYSIS = {
 }
 
 
-def definition(cluster: Cluster, schema: Schema) -> dict[str, Any]:
+def definition(cluster: Cluster, schema: Schema) -> dict[str, object]:
     """The body of the request that makes an index."""
     columns = {column: _KINDS[kind] for column, (kind, _, _) in schema.columns.items()}
     columns[STORED] = {"type": "keyword", "index": False, "doc_values": False}

@@ -1,7 +1,7 @@
 """Searching an OpenSearch index."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -36,7 +36,7 @@ class OpenSearchReader:
         counts = []
         for start in range(0, len(queries), _COUNTS_AT_ONCE):
             some = queries[start : start + _COUNTS_AT_ONCE]
-            each = {"filters": {"filters": [*map(self._compiler.query, some)]}}
+            each: Query = {"filters": {"filters": [*map(self._compiler.query, some)]}}
             buckets = self._aggregated(tree.any_of(some), each)["buckets"]
             counts += [bucket["doc_count"] for bucket in buckets]
         return counts
@@ -103,7 +103,7 @@ class OpenSearchReader:
             return {"bool": {"must": compiled, "must_not": refused.STAND_INS}}
         return compiled
 
-    def _sort_keys(self, order: Order | None) -> list[Any]:
+    def _sort_keys(self, order: Order | None) -> list[str | Query]:
         if not (order and order.column):
             return ["_score"]
         ways = ["desc", "asc"] if order.descending else ["asc", "desc"]
@@ -112,7 +112,7 @@ class OpenSearchReader:
             del ways[1]
         return [{order.column: {"order": way, "mode": "min"}} for way in ways]
 
-    def _commonest(self, query: tree.Node, terms: dict[str, Any]) -> Any:
+    def _commonest(self, query: tree.Node, terms: Query) -> Any:
         """A terms aggregation, or None if the cluster's search.max_buckets is too low for it."""
         try:
             return self._aggregated(query, {"terms": {**terms, "shard_size": _MOST_BUCKETS}})
@@ -133,19 +133,19 @@ class OpenSearchReader:
                 return
             paging["after"] = buckets[-1]["key"]
 
-    def _aggregated(self, query: tree.Node, aggregation: dict[str, Any]) -> Any:
+    def _aggregated(self, query: tree.Node, aggregation: Query) -> Any:
         body = {"query": self._compile(query), "size": 0, "aggs": {"f": aggregation}}
         return self._answer(body)["aggregations"]["f"]
 
     def _continued(
-        self, first: Any, body: dict[str, Any], wanted: int | None = None
+        self, first: Any, body: Mapping[str, object], wanted: int | None = None
     ) -> Iterator[Any]:
         """The hits of the first reply or, if more are wanted than it has, of as many as it takes."""
         if len(_hits(first)) in (_total(first), wanted):
             return iter(_hits(first))
         return islice(self._paged(body), wanted)
 
-    def _paged(self, body: dict[str, Any]) -> Iterator[Any]:
+    def _paged(self, body: Mapping[str, object]) -> Iterator[Any]:
         """From one point in time, so that no write shifts the pages."""
         path = f"/{self._index}/_search/point_in_time"
         opened = self._client.ask(
@@ -168,7 +168,7 @@ class OpenSearchReader:
             with contextlib.suppress(StorageError):
                 self._client.ask("DELETE", "/_search/point_in_time", {"pit_id": [opened["pit_id"]]})
 
-    def _answer(self, body: dict[str, Any]) -> Any:
+    def _answer(self, body: Mapping[str, object]) -> Any:
         """The reply to a search, if no refused document might have been among its hits."""
         reply, refusals = self._ask(body)
         if refusals and not self._schema.config.ignore_errors:
@@ -177,7 +177,7 @@ class OpenSearchReader:
                 raise refused.error(_total(example), _stored(hit))
         return reply
 
-    def _ask(self, body: dict[str, Any]) -> tuple[Any, int]:
+    def _ask(self, body: Mapping[str, object]) -> tuple[Any, int]:
         """The reply to a search of an index that has lost nothing, and how many it has refused."""
         revisions = self._revisions
         revisions.connect()
@@ -196,7 +196,7 @@ class OpenSearchReader:
                 revisions.refresh()
         raise revisions.loss()
 
-    def _health_check(self) -> dict[str, Any]:
+    def _health_check(self) -> Query:
         """A search that the cluster answers from its cache until the index changes."""
         kinds = {"current": self._revisions.current(), "refused": refused.STAND_INS}
         return {

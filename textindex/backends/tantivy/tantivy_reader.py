@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import Any, cast
+from typing import TypeAlias, cast
 
 import tantivy
 
@@ -18,8 +18,10 @@ _CACHED_BLOCKS = 100
 _MOST_FACET_VALUES = 60_000
 # Fetched beyond a limit, in the hope of getting past the hits that tie with the last.
 _SPARE = 32
+_BY_POINTS = Order()
 
-_Hits = list[tuple[Any, tantivy.DocAddress]]
+# Each with its points or, in a column's order, its value there.
+_Hits: TypeAlias = list[tuple[float, tantivy.DocAddress]]
 
 
 class TantivyReader:
@@ -97,25 +99,27 @@ class TantivyReader:
     def _unscored(self, query: tree.Node) -> _Hits:
         return self._top(tantivy.Query.const_score_query(self.compile(query), 1), None)[1]
 
-    def _top(self, query: tantivy.Query, wanted: int | None, **order: Any) -> tuple[int, _Hits]:
+    def _top(
+        self, query: tantivy.Query, wanted: int | None, order: Order = _BY_POINTS
+    ) -> tuple[int, _Hits]:
+        """The number of matches, and the first of them. Ties come in any order."""
+        column = order.column or None
+        direction = tantivy.Order.Desc if order.descending else tantivy.Order.Asc
         # Tantivy allocates for the whole limit, so a large one is cut down to the matches.
         first = min(_FIRST_FETCH if wanted is None else max(wanted, 1), _FIRST_FETCH)
-        result: Any = self._searcher.search(query, first, True, **order)
-        total: int = result.count
+        search = self._searcher.search
+        result = search(query, first, count=True, order_by_field=column, order=direction)
+        total: int = result.count  # type: ignore[attr-defined]
         needed = total if wanted is None else min(wanted, total)
         if needed > first:
-            result = self._searcher.search(query, needed, False, **order)
+            result = search(query, needed, count=False, order_by_field=column, order=direction)
         return total, result.hits
 
     def _ordered(self, query: tantivy.Query, wanted: int | None, order: Order) -> tuple[int, _Hits]:
         """Fetch past the last tie, then break the ties by id, which no merge changes."""
-        direction = tantivy.Order.Desc if order.descending else tantivy.Order.Asc
-        by: dict[str, Any] = (
-            {"order_by_field": order.column, "order": direction} if order.column else {}
-        )
         size = None if wanted is None else wanted + _SPARE
         while True:
-            total, hits = self._top(query, size, **by)
+            total, hits = self._top(query, size, order)
             if len(hits) == total or not (wanted and size) or hits[-1][0] != hits[wanted - 1][0]:
                 break
             if not order.column and (tie := hits[-1][0]):
@@ -125,7 +129,7 @@ class TantivyReader:
             size *= 32
         ids = self._numbers(ID, hits)
         places = sorted(range(len(hits)), key=ids.__getitem__, reverse=True)
-        ranks: dict[tree.Scalar | None, int] = {}
+        ranks: dict[float, int] = {}
         keys = [ranks.setdefault(key, len(ranks)) for key, _ in hits]
         places.sort(key=keys.__getitem__)
         return total, [hits[place] for place in places[:wanted]]
@@ -137,7 +141,7 @@ class TantivyReader:
         """
         size = wanted + 2 * _SPARE
         while True:
-            hits = self._searcher.search(query, size, False, weight_by_field=ID).hits
+            hits = self._searcher.search(query, size, count=False, weight_by_field=ID).hits
             tied = [
                 (weighted, address)
                 for (weighted, address), number in zip(hits, self._numbers(ID, hits), strict=True)
@@ -148,7 +152,7 @@ class TantivyReader:
             size *= 8
 
     def _scored(self, query: tree.Node, hits: _Hits) -> _Hits:
-        """A search by column gives no scores, so the page is searched for once more."""
+        """The same hits with their points, which a search by column does not give."""
         ids = self._numbers(ID, hits)
         _, again = self._top(
             self.compile(tree.filtered(query, tree.AnyOf(ID, frozenset(ids)))), None
@@ -161,14 +165,14 @@ class TantivyReader:
         return cast(list[int], self._searcher.fast_field_values(column, addresses))
 
     def _stored(self, hits: _Hits) -> list[str]:
-        fetch: Any = self._searcher.doc
+        fetch = self._searcher.doc
         if len(hits) < _CACHED_BLOCKS:
-            return [fetch(address).get_first(STORED) for _, address in hits]
+            return [fetch(address).get_first(STORED) or "" for _, address in hits]
         # In the order of the files, each compressed block is unpacked once.
         places = [address.segment_ord << 32 | address.doc for _, address in hits]
         stored = [""] * len(hits)
         for at in sorted(range(len(hits)), key=places.__getitem__):
-            stored[at] = fetch(hits[at][1]).get_first(STORED)
+            stored[at] = fetch(hits[at][1]).get_first(STORED) or ""
         return stored
 
 

@@ -35,7 +35,7 @@ class RowMapper:
     def rows(self, subject: str, graph: str, values: Iterable[Shares]) -> list[Row]:
         documents = [[*chain.from_iterable(values)]] if self._whole else [*values]
         graph = "" if self.spans_graphs else graph
-        return self._rows.assemble(subject, graph, documents, self._by_graph)
+        return self._rows.assemble(subject, graph, documents, by_graph=self._by_graph)
 
 
 class Objects(dict[str, Shares]):

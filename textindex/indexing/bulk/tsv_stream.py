@@ -5,9 +5,9 @@ import errno
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
-from pyoxigraph import QueryResultsFormat, Store
+from pyoxigraph import QueryResultsFormat, QuerySolutions, Store
 
 from textindex import interrupts
 from textindex.terms import Graph, key_of
@@ -17,8 +17,9 @@ _PIPES_HAVE_PATHS = Path("/dev/fd").is_dir()
 _CANNOT_SYNC = tuple(f"(os error {number})" for number in (errno.EINVAL, errno.ENOTSUP))
 
 
-def select(store: Store, query: str, graph: Graph | None) -> Any:
-    return store.query(query, default_graph=graph, use_default_graph_as_union=graph is None)
+def select(store: Store, query: str, graph: Graph | None) -> QuerySolutions:
+    found = store.query(query, default_graph=graph, use_default_graph_as_union=graph is None)
+    return cast(QuerySolutions, found)
 
 
 def lines_of(
