@@ -66,6 +66,16 @@ class Field(NamedTuple):
     role: Role | None = None
 
 
+class Skipped(NamedTuple):
+    """Nodes that get no document: subjects of some predicates, and blank objects of others."""
+
+    subjects_of: tuple[str, ...] = ()
+    nested_under: tuple[str, ...] = ()
+
+
+NONE_SKIPPED = Skipped()
+
+
 @dataclass(frozen=True)
 class EntityMap:
     fields: tuple[Field, ...] = ()
@@ -74,11 +84,13 @@ class EntityMap:
     graph_field: str | None = None
     lang_field: str | None = None
     target_classes: tuple[str, ...] = ()
+    skipped: Skipped = NONE_SKIPPED
 
     @property
     def linked(self) -> bool:
         """Whether a document depends on more than its subject's mapped values."""
-        return bool(self.target_classes) or any(field.paths for field in self.fields)
+        chooses = bool(self.target_classes) or any(self.skipped)
+        return chooses or any(field.paths for field in self.fields)
 
     def by_predicate(self) -> dict[str, list[Field]]:
         found: dict[str, list[Field]] = {}
@@ -171,3 +183,4 @@ class DatasetConfig(NamedTuple):
     rebuild_command: str = "TextDataset(..., rebuild=True)"
     progress: Progress | None = None
     reasoners: tuple[Reasoner, ...] = ()
+    union_has_default: bool = False  # the union is of the default graph too

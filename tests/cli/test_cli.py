@@ -113,7 +113,7 @@ def test_rules(run):
 def test_init_leads_from_a_file_to_a_search(run, wrapper):
     data = ':a rdfs:label "Ada \\"\\n#"; <urn:other:label> "Countess"; :uri "x"; :age 36 .'
     Path("my data.trig").write_text(PREFIXES + wrapper.format(data))
-    assert "3 fields" in run("init", "my data.trig", "--desc", "new/é.ttl").stderr
+    assert "4 fields" in run("init", "my data.trig", "--desc", "new/é.ttl").stderr
     run("load", "my data.trig", "--desc", "new/é.ttl")
     assert "1 hit" in run("search", "ada AND countess", "--desc", "new/é.ttl").stderr
     assert run("query", "ASK { ?s ?p 36 }", "--desc", "new/é.ttl").stdout == "true\n"

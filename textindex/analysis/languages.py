@@ -90,6 +90,11 @@ def known_language(tag: str) -> str | None:
     return language if language in NAMES else _OTHER_TAGS.get(language)
 
 
+def elided_articles(tag: str) -> list[str]:
+    """The language's words that lose their vowel and stand before an apostrophe."""
+    return _RECIPES[tag].articles.split()
+
+
 def language_analyzer(
     tag: str, stop_words: tuple[str, ...] | None = None, unstemmed: tuple[str, ...] = ()
 ) -> AnalyzerSpec:

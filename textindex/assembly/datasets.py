@@ -181,13 +181,15 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
     contexts = [dataset, store.resource, *services, *description.of_type("fuseki:Server")]
     durability = owner("tx:durability").get("tx:durability")
     allowed = setting(contexts, "arq:httpServiceAllowed")
+    merges = store.resource.flag("tx:mergeGraphs")
     several = len(description.of_type("text:TextDataset")) > 1
     chosen = ["--dataset", str(dataset.term).strip("<>")] * several
     return DatasetConfig(
         index=index,
         producer=_producer(dataset, index.entity_map),
         location=store.location,
-        union_default_graph=store.union,
+        union_default_graph=store.union or merges,
+        union_has_default=merges,
         data=store.data,
         reasoners=reasoners.merged(inferred),
         sync=_sync(owner("tx:sync").get("tx:sync")),
@@ -212,7 +214,10 @@ def _producer(dataset: Resource, entities: EntityMap) -> Callable[..., Any]:
     except ConfigError as error:
         named.fail(str(error))
     if producer is TextDocProducerTriples and entities.linked:
-        named.fail("sh:path and sh:targetClass need entity documents: name TextDocProducerBatch")
+        named.fail(
+            "sh:path, sh:targetClass, tx:skipSubjectsOf and tx:skipNested need entity documents: "
+            "name TextDocProducerBatch"
+        )
     return producer
 
 

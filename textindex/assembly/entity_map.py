@@ -3,7 +3,7 @@
 from textindex import values
 from textindex.assembly.analyzers import Analyzers
 from textindex.assembly.description import Resource
-from textindex.config import EntityMap, Field, FieldType, PropertyPath, Role
+from textindex.config import EntityMap, Field, FieldType, PropertyPath, Role, Skipped
 from textindex.errors import did_you_mean
 
 _TYPES = [f"tx:{kind}" for kind in FieldType]
@@ -36,6 +36,10 @@ def entity_map(resource: Resource, analyzers: Analyzers, *, multilingual: bool) 
         graph_field=resource.string("text:graphField"),
         lang_field=resource.string("text:langField") or ("lang" if multilingual else None),
         target_classes=tuple(item.iri() for item in resource.listed("sh:targetClass")),
+        skipped=Skipped(
+            subjects_of=tuple(item.iri() for item in resource.listed("tx:skipSubjectsOf")),
+            nested_under=tuple(item.iri() for item in resource.listed("tx:skipNested")),
+        ),
     )
 
 

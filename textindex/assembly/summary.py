@@ -6,13 +6,15 @@ from textindex import plugins
 from textindex.assembly.services import Service
 from textindex.config import AnalyzerSpec, DatasetConfig, Field, FieldType, PropertyPath
 
+_SKIPPED = ("subjects of", "blank nodes under")
 _SIGNS = {"zeroOrMore": "*", "oneOrMore": "+", "zeroOrOne": "?"}
 
 
 def overview(config: DatasetConfig) -> Iterator[tuple[str, str]]:
     """List the dataset's parts, each with a heading."""
     index = config.index
-    union = ", with the union of its named graphs as default graph" * config.union_default_graph
+    graphs = "all its graphs" if config.union_has_default else "its named graphs"
+    union = f", with the union of {graphs} as default graph" * config.union_default_graph
     yield "store", f"{config.location or 'in memory'}{union}"
     for path, graph in config.data:
         yield "data", f"{path}{f' into <{graph}>' if graph else ''}"
@@ -26,6 +28,9 @@ def overview(config: DatasetConfig) -> Iterator[tuple[str, str]]:
     yield "producer", plugins.name_of(config.producer)
     if index.entity_map.target_classes:
         yield "classes", " ".join(map(_path, index.entity_map.target_classes))
+    for which, predicates_of in zip(_SKIPPED, index.entity_map.skipped, strict=True):
+        if predicates_of:
+            yield "skips", f"{which} {' '.join(map(_path, predicates_of))}"
     for graph, predicate, reason in index.rules:
         yield "rule", f"graph {graph or 'any'}, predicate {predicate or 'any'}: {reason}"
     for name, predicates in (("time", index.temporal_predicates), ("geo", index.geo_predicates)):
@@ -39,7 +44,8 @@ def fields(config: DatasetConfig) -> Iterator[tuple[str, str, str]]:
     for field in entities.fields:
         name = field.name + " (default)" * (field.name in entities.default_fields)
         sources = " ".join([*map(_path, field.predicates), *map(_path, field.paths)])
-        yield name, sources, _reading(field, config.index.analyzer) + ", facet" * field.facet
+        extras = f", tx:{field.role}" * bool(field.role) + ", facet" * field.facet
+        yield name, sources, _reading(field, config.index.analyzer) + extras
 
 
 def endpoints(services: Iterable[Service]) -> Iterator[tuple[str, str]]:

@@ -27,6 +27,7 @@ PROPERTIES = {
     "tx": """
         sync durability pageSize inference allowLoad rules graph predicate reason maxTerms
         temporalPredicates geoPredicates type boost facet ranges role
+        mergeGraphs skipSubjectsOf skipNested
     """.split(),
 }
 

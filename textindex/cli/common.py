@@ -19,9 +19,12 @@ from textindex.errors import TextIndexError, TextIndexWarning, translate
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+USUAL_DESCRIPTION = "textindex.ttl"
+
 
 class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
+        _require_description(ctx)
         # Rows and hits come by the million and form no cycles, so collecting often is wasted.
         gc.set_threshold(100_000)
         sys.unraisablehook = _unless_an_interrupt
@@ -72,8 +75,26 @@ def described(function: F) -> F:
     dataset = click.option(
         "--dataset", metavar="IRI", help="Which text dataset, if it has several."
     )
-    desc = click.option("--desc", required=True, metavar="FILE", help="The assembler file.")
+    desc = click.option(
+        "--desc",
+        default=USUAL_DESCRIPTION,
+        show_default=True,
+        metavar="FILE",
+        help="The assembler file.",
+    )
     return desc(dataset(function))
+
+
+def _require_description(ctx: click.Context) -> None:
+    """Say how to get an assembler file, where none is named and the usual one is missing."""
+    is_usual = ctx.get_parameter_source("desc") is click.core.ParameterSource.DEFAULT
+    # A command that is given `data` writes the file, or does without.
+    if is_usual and not ctx.params.get("data") and not os.path.lexists(USUAL_DESCRIPTION):
+        raise click.UsageError(
+            f"there is no {USUAL_DESCRIPTION} here. Name an assembler file with --desc, "
+            "or write one with: textindex init DATA",
+            ctx,
+        )
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from itertools import chain
 from pathlib import Path
 
 import click
@@ -10,7 +11,7 @@ from textindex.assembly import summary
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.assembly.services import service_resources, services
-from textindex.cli.common import Command, counted, described, note
+from textindex.cli.common import USUAL_DESCRIPTION, Command, counted, described, note
 from textindex.cli.data import format_option, lenient_option, named_file
 from textindex.cli.tables import print_table
 from textindex.dataset import check_that_it_opens
@@ -21,7 +22,11 @@ from textindex.files import read_quads
 @click.command(cls=Command)
 @click.argument("data", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
-    "--desc", default="textindex.ttl", show_default=True, metavar="FILE", help="The file to write."
+    "--desc",
+    default=USUAL_DESCRIPTION,
+    show_default=True,
+    metavar="FILE",
+    help="The file to write.",
 )
 @click.option("--force", is_flag=True, help="Replace that file if it exists.")
 @format_option
@@ -39,15 +44,17 @@ def init(data: tuple[Path, ...], desc: str, force: bool, format: str | None, len
     if target.exists() and not force:
         raise ConfigError(f"{desc} exists: name another with --desc, or replace it with --force")
     files = (named_file(str(path), format) for path in data)
-    quads = (quad for file in files for quad in read_quads(*file, lenient, outcome=""))
-    text, names = propose(quads, target.stem)
+    prefixes: dict[str, str] = {}
+    each = (read_quads(*file, lenient, outcome="", prefixes=prefixes) for file in files)
+    text, names = propose(chain.from_iterable(each), target.stem, prefixes)
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text(text, encoding="utf-8")
     note(f"Wrote {desc} with {counted(len(names), 'field')}: {', '.join(names)}. Next:")
+    named = ["--desc", desc] if desc != USUAL_DESCRIPTION else []
     options = ["--format", format] if format else []
     options += ["--lenient"] if lenient else []
-    note("  " + shlex.join(["textindex", "load", "--desc", desc, *options, *map(str, data)]))
-    note("  " + shlex.join(["textindex", "serve", "--desc", desc]))
+    note("  " + shlex.join(["textindex", "load", *named, *options, *map(str, data)]))
+    note("  " + shlex.join(["textindex", "serve", *named]))
 
 
 @click.command(cls=Command)

@@ -54,6 +54,7 @@ class IndexedStore:
         self.config, self.storage, self.indexer = config, storage, indexer
         self.store = storage.store
         self.union_default_graph, self.inference = config.union_default_graph, config.inference
+        self._hides_default_graph = config.union_default_graph and not config.union_has_default
         self.allow_service = config.allow_service is not False
         self.allow_load = config.allow_load is not False
         self._resources = resources
@@ -161,7 +162,7 @@ class IndexedStore:
             # The load is safe in the journal. If this fails, the next opening makes the index anew.
             with contextlib.suppress(StorageError):
                 self._adopt(new_state=True)
-            if self.union_default_graph and has_default_graph(self.store):
+            if self._hides_default_graph and has_default_graph(self.store):
                 warn(_HIDDEN_BY_UNION)
             return True
 
@@ -195,7 +196,7 @@ class IndexedStore:
                 for change in changes:
                     made = self.storage.make(change)
                     news.note(made)
-                    hidden |= self.union_default_graph and _adds_to_default_graph(made)
+                    hidden |= self._hides_default_graph and _adds_to_default_graph(made)
                     progress(change.size)
                 writes = news.produce()
             if not (news.overflowed and self._commit_with_a_new_index(transaction)):

@@ -207,6 +207,8 @@ class TextDataset(StoreMethods):
 
     def _scope(self, graph: Graph | str | None) -> Scope:
         key = graph if graph is None or isinstance(graph, str) else key_of(graph)
+        if key is None and self._indexed.config.union_has_default:
+            return Graphs.ALL
         if key == UNION_GRAPH or (key is None and self._indexed.union_default_graph):
             return Graphs.NAMED
         return frozenset({key_of(graph_of(key or DEFAULT_GRAPH))})

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import IO, TypedDict
 
-from pyoxigraph import Quad, RdfFormat, Store, parse
+from pyoxigraph import Quad, QuadParser, RdfFormat, Store, parse
 
 from textindex.errors import TextIndexError, translating
 from textindex.files.blocks import BLOCK, as_stream
@@ -40,16 +40,21 @@ def read_quads(
     *,
     outcome: str = NOTHING_LOADED,
     report: RemarkListener = warn_of,
+    prefixes: dict[str, str] | None = None,
 ) -> Iterator[Quad]:
     """The quads of `input`, or of the file or folder at `path`, with new blank nodes.
 
     An error may come after any number of quads, and ends in `outcome`. What is left out is told
     to `report` at the end. No other file is read on behalf of an `input`.
+    `prefixes` is given those that Turtle or TriG declares.
     """
     file = checked(File(input, format, path, base_iri))
     for document in documents(file, report):
         with _placing_errors(document, outcome):
-            yield from _quads(document, lenient, report)
+            quads = _quads(document, lenient, report)
+            yield from quads
+            if prefixes is not None and isinstance(quads, QuadParser):
+                prefixes.update(quads.prefixes)
 
 
 def fill_store(store: Store, file: File, to_graph: Graph | None, *, lenient: bool) -> None:

@@ -45,6 +45,8 @@ def settings_of(config: DatasetConfig) -> dict[str, str]:
         "text:langField": bool(entities.lang_field),
         "text:multilingualSupport": index.multilingual,
         "sh:targetClass": sorted(entities.target_classes),
+        "tx:skipSubjectsOf": sorted(entities.skipped.subjects_of),
+        "tx:skipNested": sorted(entities.skipped.nested_under),
         "tx:rules": sorted(
             {f"{rule.graph or 'any'} {rule.predicate or 'any'}" for rule in index.rules}
         ),

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from pyoxigraph import NamedNode, Quad
+from pyoxigraph import BlankNode, NamedNode, Quad
 
 from textindex.entity import Entity
 from textindex.producers.base import Action, Quads, TextDocProducer
@@ -27,12 +27,16 @@ class TextDocProducerBatch(TextDocProducer):
         self._classes = {NamedNode(iri) for iri in entity_map.target_classes}
         self._typing = Route(INSTANCE_OF)
         self._routes = [route for _, route in self._links] + [self._typing] * bool(self._classes)
+        self._marks = {NamedNode(iri) for iri in entity_map.skipped.subjects_of}
+        self._nesting = {NamedNode(iri) for iri in entity_map.skipped.nested_under}
         self._touched: dict[tuple[Subject, Graph | None], None] = {}
 
     def change(self, action: Action, quad: Quad) -> None:
         graph = quad.graph_name if self.index.per_graph else None
-        if quad.predicate in self._predicates:
+        if quad.predicate in self._predicates or quad.predicate in self._marks:
             self._touched[quad.subject, graph] = None  # type: ignore[index]
+        if quad.predicate in self._nesting and isinstance(quad.object, BlankNode):
+            self._touched[quad.object, graph] = None
         for route in self._routes:
             for subject in route.origins(self.dataset, quad, graph):
                 self._touched[subject, graph] = None
@@ -48,9 +52,7 @@ class TextDocProducerBatch(TextDocProducer):
     def build(self, subject: Subject, graph: Graph | None) -> Entity:
         """The subject's entity as the store has it now. A subclass may add values to it."""
         entity = self.index.entity(subject, graph)
-        if self._classes and self._classes.isdisjoint(
-            self._typing.ends(self.dataset, subject, graph)
-        ):
+        if self._is_left_out(subject, graph):
             return entity
         for quad in self._mapped_quads(subject, graph):
             entity.add_property(quad.predicate, quad.object)
@@ -64,6 +66,16 @@ class TextDocProducerBatch(TextDocProducer):
             if entity or end != subject:
                 entity.add_value(name, end)
         return entity
+
+    def _is_left_out(self, subject: Subject, graph: Graph | None) -> bool:
+        find = self.dataset.quads_for_pattern
+        if any(any(find(subject, mark, None, graph)) for mark in self._marks):
+            return True
+        links = self._nesting if isinstance(subject, BlankNode) else ()
+        if any(any(find(None, link, subject, graph)) for link in links):
+            return True
+        classes = self._typing.ends(self.dataset, subject, graph)
+        return bool(self._classes) and self._classes.isdisjoint(classes)
 
     def _mapped_quads(self, subject: Subject, graph: Graph | None) -> list[Quad]:
         find = self.dataset.quads_for_pattern
@@ -85,7 +97,8 @@ class TextDocProducerBatch(TextDocProducer):
         return f"SELECT DISTINCT ?s {{{' UNION '.join(patterns)}}}"
 
     def _watched(self) -> set[NamedNode]:
-        return self._predicates.union(*(route.predicates for route in self._routes))
+        walked = (route.predicates for route in self._routes)
+        return self._predicates.union(self._marks, self._nesting, *walked)
 
 
 TextDocProducerEntities = TextDocProducerBatch

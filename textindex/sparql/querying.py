@@ -101,8 +101,9 @@ class SparqlQuery:
             refuse_service(self._text, self._prologue)
         if reads_union:
             # Oxigraph would give a triple once for each graph that has it.
-            self._default_graph = source.few_graphs()
-            return self._default_graph is not None
+            graphs = None if source.config.union_has_default else source.few_graphs()
+            self._default_graph = graphs
+            return graphs is not None
         chosen = options.default_graphs() or ()
         return len(chosen) < 2 and _RESERVED_GRAPHS.isdisjoint(chosen)
 

@@ -32,6 +32,12 @@ def for_each_subject(schema: Schema, subjects: str) -> str:
     if classes := ",".join(f"<{iri}>" for iri in schema.map.target_classes):
         typed = f"?s {_walked(INSTANCE_OF)} ?class FILTER(?class IN ({classes}))"
         subjects = f"{{{subjects}}} FILTER EXISTS {{{typed}}}"
+    marks, links = ("|".join(f"<{iri}>" for iri in iris) for iris in schema.map.skipped)
+    if marks:
+        subjects = f"{{{subjects}}} FILTER NOT EXISTS {{?s {marks}|<{TX}none> ?any}}"
+    if links:
+        nested = f"EXISTS {{?any {links}|<{TX}none> ?s}}"
+        subjects = f"{{{subjects}}} FILTER(!(isBlank(?s) && {nested}))"
     return f"SELECT ?s ?n ?o {{{{{subjects}}} LATERAL {{{' UNION '.join(branches)}}}}}"
 
 

@@ -73,7 +73,8 @@ class VisibleGraphs:
         self.default = dataset.default and _each_once(dataset.default)
         self.listed = False
         chosen = dataset.default is not None
-        self.union_has_default = dataset.merge and not chosen
+        merges_all = source.config.union_has_default and not self.everything and self.named is None
+        self.union_has_default = (dataset.merge or merges_all) and not chosen
         self.merged = dataset.merge and chosen
         union = dataset.merge or (source.union_default_graph and not (chosen or self.everything))
         if self.default and UNION.value in map(key_of, self.default):
