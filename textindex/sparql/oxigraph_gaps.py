@@ -1,6 +1,6 @@
 """The plain queries that are worth planning, since Oxigraph would scan or give a wrong answer."""
 
-from textindex.sparql.planning.graph_placement import would_see
+from textindex.sparql.planning.graphs.placement import would_see
 from textindex.sparql.syntax.atoms import RepeatedPath, Var
 from textindex.sparql.syntax.graph_patterns import (
     Group,

@@ -14,6 +14,7 @@ OUR_NAMESPACES = (*NAMESPACES, "urn:x-arq:")
 _ORIGIN = re.compile(r"[^:]*:(?://[^/?#]*)?")
 _IN_BRACKETS = re.compile(f"<(?:_:|//|{'|'.join(map(re.escape, OUR_NAMESPACES))})")
 _REPEAT = re.compile(r"[*+?](?<=[\w>)].)(?!\w)")
+_VARIABLE = re.compile(r"[?$]\w+")
 _BRACE = re.compile("[{}]")
 _ALIAS = re.compile(rf"as{SPACE}[?$](\w*)")
 
@@ -33,12 +34,15 @@ def is_surely_plain(body: str, prologue: Prologue, *, from_matters: bool) -> boo
 
 
 def is_surely_simple(body: str) -> bool:
-    """True only if the text has no repeated path, and no group more than two deep."""
+    """True only if the text has no path that could repeat between variables, and no deep group."""
     if ("*" in body or "+" in body or "? " in body) and _REPEAT.search(body):
-        return False
+        has_two_variables = len(set(_VARIABLE.findall(body))) > 1
+        if has_two_variables or "graph" in body.lower():
+            return False
     if body.count("{") < 3:
         return True
     braces = "".join(_BRACE.findall(body))
+    # Each pass takes away the innermost groups, so two leave nothing of a shallow query.
     return not braces.replace("{}", "").replace("{}", "")
 
 

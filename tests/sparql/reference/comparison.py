@@ -13,7 +13,7 @@ from tests.sparql.reference.algebra import Scope
 from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, QueryGenerator
 from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.sparql import SparqlQuery
-from textindex.sparql.planning import narrowing
+from textindex.sparql.planning.joins import narrowing
 
 NODES = [":n0", ":n1", ":n2", ":n3", ":g", "_:x"]
 # Each is a FROM clause, its default graphs and its named graphs.

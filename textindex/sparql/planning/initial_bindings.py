@@ -5,7 +5,7 @@ A group that would not see them through a join starts with a table of one row.
 
 from collections.abc import Mapping
 
-from textindex.sparql.planning.stages import BoundVariables, takes_bindings
+from textindex.sparql.planning.joins.stages import BoundVariables, takes_bindings
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import FixedTable
 from textindex.sparql.syntax.atoms import NEVER_BOUND, TRUE, Var

@@ -7,12 +7,14 @@ from pyoxigraph import QuerySolutions
 
 from textindex.sparql.dialects.call_site import CallSite
 from textindex.sparql.planning.call_resolution import resolve_calls
-from textindex.sparql.planning.graph_placement import place_graphs, rename_default_graph
+from textindex.sparql.planning.graphs.placement import place_graphs, rename_default_graph
+from textindex.sparql.planning.graphs.union import read_union_graph
 from textindex.sparql.planning.initial_bindings import bind_initial_values
 from textindex.sparql.planning.inlining import inline_tables, signal_start
 from textindex.sparql.planning.jena_leniency import gather_list_arguments, read_as_jena
-from textindex.sparql.planning.join_order import order_joins
-from textindex.sparql.planning.narrowing import narrow_searches
+from textindex.sparql.planning.joins.narrowing import narrow_searches
+from textindex.sparql.planning.joins.order import order_joins
+from textindex.sparql.planning.joins.stages import hoist_joins
 from textindex.sparql.planning.paths import spell_out_paths
 from textindex.sparql.planning.preparation import (
     expand_shorthand,
@@ -22,8 +24,6 @@ from textindex.sparql.planning.preparation import (
     spell_out_stars,
 )
 from textindex.sparql.planning.query_clauses import settle_clauses
-from textindex.sparql.planning.stages import hoist_joins
-from textindex.sparql.planning.union_graph import read_union_graph
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from textindex.sparql.dialects import jena_text
 from textindex.sparql.planning import passes
-from textindex.sparql.planning.graph_placement import place_graphs
+from textindex.sparql.planning.graphs.placement import place_graphs
 from textindex.sparql.planning.inlining import (
     WrittenValues,
     inlined_table,

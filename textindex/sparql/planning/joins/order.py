@@ -6,8 +6,13 @@ came before, so the order written here is the order that runs.
 
 from typing import TypeVar
 
-from textindex.sparql.planning.join_costs import cheapest, starts_from
-from textindex.sparql.planning.stages import BoundVariables, filters_of, stages_of, takes_bindings
+from textindex.sparql.planning.joins.costs import cheapest, starts_from
+from textindex.sparql.planning.joins.stages import (
+    BoundVariables,
+    filters_of,
+    stages_of,
+    takes_bindings,
+)
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable, TableLookup
 from textindex.sparql.syntax.atoms import NEVER_BOUND, UNION, RepeatedPath, Var
@@ -57,6 +62,8 @@ class _JoinOrderer:
         match group.elements:
             case [Query() as query]:
                 return Group.of(self.query(query, outer))
+        if not outer.possible and all(map(self._is_native, group.elements)):
+            return group
         out: list[Element] = []
         bound = outer
         for stage in stages_of(group):

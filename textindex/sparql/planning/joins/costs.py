@@ -6,8 +6,8 @@ A cost is a rank from 0, for a mere check, to 10, for what may have any number o
 
 from collections.abc import Sequence
 
+from textindex.sparql.planning.joins.stages import BoundVariables, stages_of
 from textindex.sparql.planning.query_clauses import may_aggregate
-from textindex.sparql.planning.stages import BoundVariables, stages_of
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import RDF_TYPE, Iri, Var
 from textindex.sparql.syntax.graph_patterns import (

@@ -8,7 +8,7 @@ from pyoxigraph import Literal
 
 from textindex.sparql.dialects.call_site import SideQuery
 from textindex.sparql.dialects.hit_table import HitTable
-from textindex.sparql.planning.stages import filters_of, stages_of
+from textindex.sparql.planning.joins.stages import filters_of, stages_of
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import Var
 from textindex.sparql.syntax.expressions import Aggregate

@@ -1,0 +1,1 @@
+"""Which graph each pattern reads, and how several graphs are read as one."""
