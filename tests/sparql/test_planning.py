@@ -150,3 +150,18 @@ def test_a_sub_select_with_no_search_runs_for_each_graph(make):
     assert rows(ds, query) == [("g", "2"), ("h", "1")]
     update(ds, "INSERT DATA { GRAPH :i { :a :m 1 } }")
     assert rows(ds, query) == [("g", "2"), ("h", "1"), ("i", "0")]
+
+
+def test_an_optional_comes_back_when_its_predicate_does(make):
+    ds = make(':a :label "fox" .')
+    query = 'SELECT ?s ?n { ?s text:query "fox" OPTIONAL { ?s :n ?n } }'
+    assert rows(ds, query) == [("a", None)]
+    update(ds, "INSERT DATA { :a :n 1 }")
+    assert rows(ds, query) == [("a", "1")]
+
+
+@pytest.mark.parametrize("condition", ["?n = ?n", "sameTerm(?n, ?n)"])
+def test_an_unbound_variable_does_not_equal_itself(make, condition):
+    ds = make(':a :label "fox" . :b :label "fox"; :n 1 .')
+    query = f'SELECT ?s {{ ?s text:query "fox" OPTIONAL {{ ?s :n ?n }} FILTER({condition}) }}'
+    assert rows(ds, query) == ["b"]

@@ -61,7 +61,7 @@ class QueryGenerator:
             return algebra.Empty()
         if draw < 0.55:
             return algebra.Triple(self.term(), self.path(2, place), self.term())
-        predicate = self.rng.choice([":p", ":q"]) if self.chance(0.95) else "?c"
+        predicate = self.rng.choices([":p", ":q", "?c", ":absent"], [9, 9, 1, 1])[0]
         return algebra.Triple(self.term(), predicate, self.term())
 
     def search(self, place):

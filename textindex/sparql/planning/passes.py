@@ -14,6 +14,7 @@ from textindex.sparql.planning.inlining import inline_tables, signal_start
 from textindex.sparql.planning.jena_leniency import gather_list_arguments, read_as_jena
 from textindex.sparql.planning.joins.narrowing import narrow_searches
 from textindex.sparql.planning.joins.order import order_joins
+from textindex.sparql.planning.joins.pruning import prune_unmatchable
 from textindex.sparql.planning.joins.stages import hoist_joins
 from textindex.sparql.planning.paths import spell_out_paths
 from textindex.sparql.planning.preparation import (
@@ -23,7 +24,7 @@ from textindex.sparql.planning.preparation import (
     mark_dialect_syntax,
     spell_out_stars,
 )
-from textindex.sparql.planning.query_clauses import settle_clauses
+from textindex.sparql.planning.query_clauses import keep_self_comparisons, settle_clauses
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group
@@ -78,9 +79,11 @@ def plan_resolved(
 
 def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> Query:
     """The passes that decide how a query is joined."""
+    query = prune_unmatchable(query, environment.source.store)
     query = hoist_joins(query)
     if narrow:
         query = narrow_searches(query, partial(_side_query, environment))
+    query = keep_self_comparisons(query)
     query = spell_out_paths(query, environment)
     query = order_joins(query, environment)
     return read_union_graph(query, environment)

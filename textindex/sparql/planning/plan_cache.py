@@ -17,6 +17,7 @@ from textindex.sparql.planning.inlining import (
     signal_start,
     start_signal,
 )
+from textindex.sparql.planning.joins.pruning import absent_from, optional_predicates
 from textindex.sparql.planning.query_clauses import has_no_columns, settle_clauses
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
@@ -42,6 +43,7 @@ class _Circumstances(NamedTuple):
     merged: bool
     default_repeats: bool
     union_has_default: bool
+    absent_predicates: frozenset[Iri]
     signals: bool
 
 
@@ -104,6 +106,7 @@ class _PlacedQuery:
         self._may_narrow = any(
             isinstance(part, Values) or jena_text.may_narrow(part) for part in self._rest
         )
+        self._optional_predicates = optional_predicates(query)
         self._kept: _KeptPlan | None = None
 
     def plan(
@@ -118,6 +121,7 @@ class _PlacedQuery:
             merged=graphs.merged,
             default_repeats=graphs.default_repeats,
             union_has_default=graphs.union_has_default,
+            absent_predicates=absent_from(environment.source.store, self._optional_predicates),
             signals=on_start is not None,
         )
         kept = self._kept

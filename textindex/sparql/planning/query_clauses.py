@@ -1,7 +1,7 @@
-"""Bring what stands round a WHERE into a form that the other passes cannot disturb."""
+"""Bring a query's clauses into a form that the other passes, and Oxigraph's, cannot disturb."""
 
 from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
-from textindex.sparql.syntax.expressions import Aggregate, FunctionCall
+from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Comparison, FunctionCall
 from textindex.sparql.syntax.graph_patterns import Group, Values
 from textindex.sparql.syntax.nodes import SyntaxNode
 from textindex.sparql.syntax.query_forms import Query, Select, subselect, without_braces
@@ -19,6 +19,19 @@ def settle_clauses(query: Query) -> Query:
     if query.holds(Aggregate) and _counts_distinct_rows(query):
         query = query.replace(where=subselect(Select(_visible(query)), query.where))
     return query
+
+
+def keep_self_comparisons(query: Query) -> Query:
+    """Keep `?x = ?x` an error where `?x` is unbound. Oxigraph would make it true."""
+
+    def kept(node: SyntaxNode) -> SyntaxNode:
+        match node:
+            case Comparison(Var() as one, "=", other) | BuiltIn("SAMETERM", (Var() as one, other)):
+                if one == other:
+                    return BuiltIn("IF", (BuiltIn("BOUND", (one,)), node, one))
+        return node.rewrite((Comparison, BuiltIn), kept)
+
+    return query.rewrite((Comparison, BuiltIn), kept)
 
 
 def may_aggregate(query: Query) -> bool:

@@ -7,7 +7,7 @@ from pyoxigraph import BlankNode, NamedNode
 
 from textindex.sparql.syntax.atoms import Var
 from textindex.sparql.syntax.graph_patterns import Element
-from textindex.sparql.syntax.nodes import LeafNode, Variables, syntax_node
+from textindex.sparql.syntax.nodes import LeafNode, Variables, computed_once, syntax_node
 from textindex.terms import Term, key_of, subject_of
 
 TermRow: TypeAlias = tuple[Term | None, ...]
@@ -115,6 +115,10 @@ class TableLookup(Element):
 
     table: ResultTable
     keys: Variables
+
+    @computed_once
+    def possible(self) -> Variables:
+        return self.table.possible
 
 
 def subject_rows(keys: Iterable[str]) -> list[TermRow]:

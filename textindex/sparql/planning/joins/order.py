@@ -95,11 +95,11 @@ class _JoinOrderer:
                 if outer.certain and keys and bound.possible.isdisjoint(part.possible - keys):
                     _add_for_each_row(TableLookup(part, keys), out)
                 else:
-                    out.append(part)
+                    _add_once(part, out, outer)
             elif _runs_by_row(part, bound):
                 _add_for_each_row(self._part(part, bound), out)
             else:
-                out.append(_sealed(self._part(part, outer), outer))
+                _add_once(self._part(part, outer), out, outer)
             bound = bound.after(part)
         return bound
 
@@ -175,3 +175,10 @@ def _sealed(part: AnyElement, outer: BoundVariables) -> AnyElement | Group:
 
 def _add_for_each_row(part: Element, out: list[Element]) -> None:
     out.append(Lateral(Group.of(part)) if out else part)
+
+
+def _add_once(part: Element, out: list[Element], outer: BoundVariables) -> None:
+    """Add a part that Oxigraph joins with those before it, from whichever side it likes."""
+    if any(earlier.holds(Exists) for earlier in out):
+        out[:] = [_sealed(Group(tuple(out)), outer)]
+    out.append(_sealed(part, outer))
