@@ -156,6 +156,8 @@ def test_an_optional_comes_back_when_its_predicate_does(make):
     ds = make(':a :label "fox" .')
     query = 'SELECT ?s ?n { ?s text:query "fox" OPTIONAL { ?s :n ?n } }'
     assert rows(ds, query) == [("a", None)]
+    construct = query.replace("SELECT ?s ?n", "CONSTRUCT { ?s :n ?n; :found [] }")
+    assert rows(ds, construct) == [("a", "found", "_")]
     update(ds, "INSERT DATA { :a :n 1 }")
     assert rows(ds, query) == [("a", "1")]
 

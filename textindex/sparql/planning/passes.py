@@ -79,7 +79,8 @@ def plan_resolved(
 
 def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> Query:
     """The passes that decide how a query is joined."""
-    query = prune_unmatchable(query, environment.source.store)
+    if not environment.options.substitutions:  # Oxigraph must find each of their variables
+        query = prune_unmatchable(query, environment.source.store)
     query = hoist_joins(query)
     if narrow:
         query = narrow_searches(query, partial(_side_query, environment))

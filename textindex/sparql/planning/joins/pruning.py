@@ -17,7 +17,7 @@ from textindex.sparql.syntax.graph_patterns import (
     TriplePattern,
     Union,
 )
-from textindex.sparql.syntax.query_forms import Query
+from textindex.sparql.syntax.query_forms import Construct, Query
 
 
 def optional_predicates(query: Query) -> frozenset[Iri]:
@@ -37,7 +37,14 @@ def prune_unmatchable(query: Query, store: Store) -> Query:
     if not query.holds(LeftJoin, Union):
         return query
     absent = absent_from(store, optional_predicates(query))
-    return query.rewrite(Group, lambda group: _pruned(group, absent)) if absent else query
+    if not absent:
+        return query
+    query = query.rewrite(Group, lambda group: _pruned(group, absent))
+    if not isinstance(query.form, Construct):
+        return query
+    # Oxigraph fetches the terms of a template's triple before it sees that one is unbound.
+    template = (triple for triple in query.form.template if triple.mentioned <= query.in_scope)
+    return query.replace(form=Construct(tuple(template)))
 
 
 def _pruned(group: Group, absent: frozenset[Iri]) -> Group:
