@@ -75,6 +75,9 @@ class MatchPage(NamedTuple):
 class Reader(Protocol):
     """The index as of one commit."""
 
+    # How many clauses a query may spend on its points.
+    most_clauses: int
+
     def count(self, query: Node) -> int: ...
 
     def counts(self, queries: Sequence[Node]) -> list[int]:

@@ -153,7 +153,8 @@ class Rows:
         for column, content_of, analyzer, language in self.schema.layout(field, tag):
             if analyzer:
                 encoded = analyzer.encode(text)
-                self._stacking |= wire.STACK in encoded
+                if wire.STACK in encoded:
+                    self._stacking = True
                 cells.append(f'"{column}":{encode_basestring(encoded)}')
                 texts.append((tallies.corpus_of(column, language), encoded))
             elif isinstance(content := content_of(text), str):
@@ -190,18 +191,19 @@ class Rows:
         values = [self._value(line) for line in lines if line[0] != "\t"]
         return Document(_unescape(subject), _unescape(graph), values)
 
-    def analysed(self, stored: str, corpus: str) -> list[str]:
-        """Each value that a stored document has in the corpus, as `wire` encodes it."""
-        lines, start = stored.split("\n")[2:], f"\t{corpus}\t"
-        found = []
+    def analysed(self, stored: str) -> dict[str, list[str]]:
+        """For each corpus, a stored document's values in it, as `wire` encodes them."""
+        lines = stored.split("\n")[2:]
+        found: dict[str, list[str]] = {}
         for line, following in zip(lines, [*lines[1:], ""], strict=True):
-            if line.startswith(start):
-                found.append(line[len(start) :])
-            elif line[0] != "\t" and following[:1] != "\t":
+            if line[0] == "\t":
+                _, corpus, encoded = line.split("\t", 2)
+                found.setdefault(corpus, []).append(encoded)
+            elif following[:1] != "\t":
                 field, _, text, tag = self._value(line)
-                for column, _, analyzer, language in self.schema.layout(field, tag):
-                    if analyzer and tallies.corpus_of(column, language) == corpus:
-                        found.append(analyzer.encode(text))
+                _, texts = self._cells(field, text, tag)
+                for corpus, encoded in texts:
+                    found.setdefault(corpus, []).append(encoded)
         return found
 
     def _value(self, line: str) -> Value:

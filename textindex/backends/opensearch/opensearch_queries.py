@@ -13,6 +13,8 @@ _LONGEST_BOUND = 40
 
 
 class OpenSearchCompiler:
+    """Compiles for one version of OpenSearch."""
+
     def __init__(self, schema: Schema, version: tuple[int, int]) -> None:
         self._columns, self._version = schema.columns, version
 

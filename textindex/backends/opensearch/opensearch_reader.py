@@ -23,6 +23,9 @@ _COUNTS_AT_ONCE = 500
 
 
 class OpenSearchReader:
+    # By default, a cluster takes 1,024 in all.
+    most_clauses = 900
+
     def __init__(self, client: Client, index: str, schema: Schema, revisions: Revisions) -> None:
         self._client, self._index, self._schema, self._revisions = client, index, schema, revisions
 

@@ -25,6 +25,8 @@ _Hits: TypeAlias = list[tuple[float, tantivy.DocAddress]]
 
 
 class TantivyReader:
+    most_clauses = 20_000
+
     def __init__(self, index: tantivy.Index, schema: Schema) -> None:
         self._searcher = index.searcher()
         self.compile = TantivyCompiler(index.schema, self._searcher, schema).query

@@ -28,29 +28,21 @@ class FieldText:
 
 
 class Candidate:
+    """A document that is to be scored."""
+
     def __init__(self, rows: Rows, stored: str) -> None:
         self._rows, self._stored = rows, stored
+        self._values = rows.analysed(stored)
         self._texts: dict[str, FieldText] = {}
 
     def holds(self, node: tree.Node) -> bool:
         return self._matcher.holds(node)
 
-    def text(self, corpus: str) -> FieldText:
-        if corpus not in self._texts:
-            self._texts[corpus] = FieldText(self._rows.analysed(self._stored, corpus))
-        return self._texts[corpus]
-
-    def terms(self, column: str) -> set[str]:
-        """Every term that the document has in the column, in any language."""
-        found: set[str] = set()
-        for value in self._rows.document(self._stored).values:
-            for cell in self._rows.schema.cells(value):
-                if cell.column == column and cell.analyzer:
-                    words = tallies.words_of(cell.analyzer.encode(value.text))
-                    found.update(map(wire.unescape, words))
-                elif cell.column == column:
-                    found.add(str(cell.content))
-        return found
+    def text(self, corpus: str) -> FieldText | None:
+        """The document's values in the corpus, if it has any."""
+        if corpus in self._values:
+            self._texts[corpus] = FieldText(self._values.pop(corpus))
+        return self._texts.get(corpus)
 
     @cached_property
     def _matcher(self) -> Matcher:

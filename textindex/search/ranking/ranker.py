@@ -18,8 +18,6 @@ from textindex.search.ranking.scorers import Grading
 from textindex.search.ranking.statistics import Statistics
 from textindex.search.ranking.weighing import Weighing
 
-# A cluster takes 1,024 clauses in all.
-_CLAUSES = 900
 _GROWTH = 3
 # Scoring so many documents in vain costs less than asking the engine for ceilings.
 _FEW = 30
@@ -39,10 +37,10 @@ class Ranker:
         self._one_value = one_value
         self._relaxed, self._is_exact = relax(node, one_value)
         weighing = Weighing(node, rows.schema, statistics)
-        self._scorer, leaves = weighing.scorer, weighing.words
+        self._scorer, leaves = weighing.scorer, [leaf for leaf in weighing.words if leaf.occurs]
         most = sum([leaf.weight for leaf in weighing.constants] + [leaf.most() for leaf in leaves])
         words = sum([len(leaf.words) for leaf in leaves])
-        clauses = (_CLAUSES - len(weighing.constants)) // max(words, 1)
+        clauses = (self._reader.most_clauses - len(weighing.constants)) // max(words, 1)
         self._grading = Grading(most / MOST_POINTS or 1.0, clauses)
         doubts = [leaf.doubts(self._grading) for leaf in leaves]
         self._doubts_all = not self._is_exact or None in doubts

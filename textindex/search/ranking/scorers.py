@@ -74,7 +74,8 @@ class SumScorer:
 
     def ceiling(self, grading: Grading) -> tree.Node:
         must = tuple([scorer.ceiling(grading) for scorer in self._must])
-        should = tuple([scorer.ceiling(grading) for scorer, _ in self._should])
+        ceilings = [scorer.ceiling(grading) for scorer, _ in self._should]
+        should = tuple([ceiling for ceiling in ceilings if ceiling is not tree.NOTHING])
         return tree.Bool(must, should, self._must_not, self._filters)
 
     def points(self, document: Candidate, grading: Grading) -> int:
@@ -106,7 +107,8 @@ class WordScorer:
         self.words, self._corpus = words, corpus
         self.weight = weight
         self._escaped = [*map(wire.escape, words)]
-        # The words that some document has more than once.
+        # Whether any document has one of the words, and those that some document repeats.
+        self.occurs = False
         self._repeated: list[str] = []
 
     def counted_terms(self) -> list[tree.Term]:
@@ -117,6 +119,7 @@ class WordScorer:
     def weigh(self, statistics: Statistics, *, by_rarity: bool) -> None:
         counts = statistics.holders(self.counted_terms())
         holders, repeaters = counts[: len(self.words)], counts[len(self.words) :]
+        self.occurs = any(holders)
         self._repeated = [word for word, n in zip(self.words, repeaters, strict=True) if n]
         if by_rarity:
             self.weight *= self._rarity(holders)
@@ -133,6 +136,8 @@ class WordScorer:
         )
 
     def ceiling(self, grading: Grading) -> tree.Node:
+        if not self.occurs:
+            return tree.NOTHING
         if not self._fits(grading):
             holding = tree.any_of(map(self._corpus.holding, self.words))
             return tree.Worth(holding, grading.above(self.weight))
@@ -145,8 +150,7 @@ class WordScorer:
 
     def points(self, document: Candidate, grading: Grading) -> int:
         text = document.text(self._corpus.name)
-        frequency = self._frequency(text)
-        if not frequency:
+        if text is None or not (frequency := self._frequency(text)):
             return 0
         return grading.points(self.weight * self._corpus.saturation(frequency, text.length))
 
@@ -207,6 +211,8 @@ class PhraseScorer(WordScorer):
         return self._irregular(grading) if self._is_plain else None
 
     def ceiling(self, grading: Grading) -> tree.Node:
+        if not self.occurs:
+            return tree.NOTHING
         first, *others = self._phrase.slots[0][1]
         parts: list[tree.Node] = []
         if others or not self._fits(grading):

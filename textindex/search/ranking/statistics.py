@@ -1,6 +1,7 @@
 """What scores need to know about one commit of an index."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from textindex.backends import tallies
 from textindex.backends.protocol import Reader
@@ -8,11 +9,10 @@ from textindex.backends.rows import Rows
 from textindex.query import schema, tree
 from textindex.query.match import distance, term_test
 from textindex.search.ranking.bm25 import Corpus, rarity
-from textindex.search.ranking.candidate import Candidate
 
 _REMEMBERED = 50_000
-# Reading so many documents costs less than going through a column's terms.
-_FEW_MATCHES = 200
+# Reading so many documents, or one in so many, costs less than going through a column's terms.
+_FEW_MATCHES, _SMALL_SHARE = 200, 100
 _EVERY_TERM = 2**31 - 1
 
 
@@ -59,7 +59,14 @@ class Statistics:
 
     def _terms_around(self, fuzzy: tree.Fuzzy) -> Iterable[str]:
         """Every term of the documents that match. No engine tells which of them did."""
-        if self.reader.count(fuzzy) > _FEW_MATCHES:
+        few = max(_FEW_MATCHES, self.corpus(fuzzy.field).size // _SMALL_SHARE)
+        if self.reader.count(fuzzy) > few:
             return dict(self.reader.terms(fuzzy, fuzzy.field, "", _EVERY_TERM))
-        documents = (Candidate(self._rows, stored) for stored in self.reader.scan(fuzzy))
-        return {term for document in documents for term in document.terms(fuzzy.field)}
+        terms: set[str] = set()
+        for document in map(self._rows.document, self.reader.scan(fuzzy)):
+            for column, content, analyzer in chain(*map(self._rows.schema.cells, document.values)):
+                if column == fuzzy.field and analyzer:
+                    terms.update(*analyzer.terms(str(content)))
+                elif column == fuzzy.field:
+                    terms.add(str(content))
+        return terms
