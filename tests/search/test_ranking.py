@@ -6,6 +6,7 @@ import random
 import pytest
 from pyoxigraph import Literal, Quad
 
+from tests.analysis.described import configurable, step
 from tests.helpers import ENTITIES, OPENSEARCH, TRIPLES, ex, ordered, short, update
 
 WORDS = "otter heron vole river bank reeds mud stone".split()
@@ -99,6 +100,13 @@ def test_fields_boosts_and_prefixes_add_up(either):
 def test_a_long_field_has_the_length_that_lucene_rounds_it_to(either):
     ds = either(f':a :label "otter{" mud" * 102}" . :b :label "vole" .')
     assert scores(ds, "otter") == near({"a": rarity(1, 2) * saturation(1, 96, 52)})
+
+
+def test_synonyms_score_as_one_word_and_add_no_length(either):
+    synonyms = configurable("text:StandardTokenizer", step("SynonymFilter", '("otter, lutra")'))
+    ds = either(':a :label "lutra mud" . :b :label "vole mud mud mud" .', **synonyms)
+    assert scores(ds, "mud")["a"] == near(rarity(2, 2) * saturation(1, 2, 3))
+    assert scores(ds, "otter") == near({"a": rarity(1, 2) * saturation(2, 2, 3)})
 
 
 def test_each_language_has_statistics_of_its_own(either, producer):

@@ -15,8 +15,9 @@ from textindex.search.ranking.candidate import Candidate, FieldText
 from textindex.search.ranking.phrases import phrase_frequency
 from textindex.search.ranking.statistics import Statistics
 
-# What a word's repeats may add, in all, up to each level.
-_GAINS = [*(bm25.most_gained(level - 1) for level in tallies.REPEAT_LEVELS[1:]), 1.0]
+# The most that a word's repeats add to its saturation, up to each level and by each level.
+_GAINED = [0.0, *(bm25.most_gained(level - 1) for level in tallies.REPEAT_LEVELS[1:]), 1.0]
+_GAINS = {level: _GAINED[at + 1] - _GAINED[at] for at, level in enumerate(tallies.REPEAT_LEVELS)}
 
 
 class Grading(NamedTuple):
@@ -117,6 +118,7 @@ class WordScorer:
         return [*map(self._corpus.holding, self.words), *repeats]
 
     def weigh(self, statistics: Statistics, *, by_rarity: bool) -> None:
+        """Learn how many documents have the words, and multiply the weight by their rarity."""
         counts = statistics.holders(self.counted_terms())
         holders, repeaters = counts[: len(self.words)], counts[len(self.words) :]
         self.occurs = any(holders)
@@ -131,9 +133,8 @@ class WordScorer:
     def doubts(self, grading: Grading) -> list[tree.Term] | None:
         """Terms of which a document has one if its ceiling may be too high. None if any may be."""
         irregular = self._irregular(grading)
-        return (
-            None if irregular is None else [*irregular, *map(self._corpus.holding, self.words[1:])]
-        )
+        others = map(self._corpus.holding, self.words[1:])
+        return None if irregular is None else [*irregular, *others]
 
     def ceiling(self, grading: Grading) -> tree.Node:
         if not self.occurs:
@@ -143,7 +144,9 @@ class WordScorer:
             return tree.Worth(holding, grading.above(self.weight))
         parts = self._once(self.words[0], grading)
         for word in self.words[1:]:
-            parts += [*self._once(word, grading), tree.Worth(self._corpus.holding(word), 4)]
+            # Together they score less than each alone, but for the rounding.
+            rounding = tree.Worth(self._corpus.holding(word), grading.above(0))
+            parts += [*self._once(word, grading), rounding]
         for word in self._repeated:
             parts += self._again(word, grading)
         return tree.any_of(parts)
@@ -169,6 +172,7 @@ class WordScorer:
         return [*long, *map(corpus.repeating, self._repeated)]
 
     def _fits(self, grading: Grading) -> bool:
+        """Whether there are clauses enough for a close ceiling."""
         return 2 * len(self._corpus.bands) + len(_GAINS) + 2 <= grading.clauses
 
     def _once(self, word: str, grading: Grading) -> list[tree.Node]:
@@ -185,12 +189,8 @@ class WordScorer:
     def _again(self, word: str, grading: Grading) -> list[tree.Node]:
         """For each level of repeats, the most points that it adds to the level before."""
         return [
-            tree.Worth(
-                self._corpus.repeating(word, level), grading.above(self.weight * (gain - before))
-            )
-            for level, gain, before in zip(
-                tallies.REPEAT_LEVELS, _GAINS, [0, *_GAINS], strict=False
-            )
+            tree.Worth(self._corpus.repeating(word, level), grading.above(self.weight * gain))
+            for level, gain in _GAINS.items()
         ]
 
 

@@ -105,12 +105,8 @@ class Weighing:
         nearest = sorted(holders, key=lambda word: (-likeness[word], word))[:_SCORED_NEAR_TERMS]
         commonest = max(map(holders.__getitem__, nearest), default=0)
         weight = place.boost * bm25.rarity(commonest, corpus.size)
-        terms = [
-            self._optional(
-                tree.Variant(column, word), place._replace(boost=weight * likeness[word])
-            )
-            for word in nearest
-        ]
+        places = {word: place._replace(boost=weight * likeness[word]) for word in nearest}
+        terms = [self._optional(tree.Variant(column, word), places[word]) for word in nearest]
         return SumScorer(should=terms, filters=(fuzzy,) if len(holders) > len(nearest) else ())
 
     def _word(self, column: str, words: list[str], place: _Place) -> WordScorer:
@@ -129,9 +125,8 @@ class Weighing:
 
     def _corpus(self, column: str, place: _Place) -> bm25.Corpus:
         language = place.languages[-1] if self._schema.columns[column].by_language else None
-        return self._statistics.corpus(
-            column, language.text if isinstance(language, tree.Term) else ""
-        )
+        tag = language.text if isinstance(language, tree.Term) else ""
+        return self._statistics.corpus(column, tag)
 
     def _is_text(self, column: str) -> bool:
         return self._schema.columns[column].kind == "text"
