@@ -1,6 +1,6 @@
 """An index that the cluster lost, whole or in part, is never passed off as whole."""
 
-import json
+import dataclasses
 
 import pytest
 
@@ -8,6 +8,7 @@ from tests.backends.cluster import admin, alias, index_of
 from tests.helpers import OPENSEARCH, config, found, label
 from textindex import TextIndexError, assemble
 from textindex.backends.protocol import IndexLost
+from textindex.indexing.manifest import Manifest
 
 pytestmark = pytest.mark.skipif(not OPENSEARCH, reason="needs a server: see tools/opensearch.py")
 
@@ -129,8 +130,7 @@ def test_an_index_without_revisions_works_and_is_guarded_from_then_on(tmp_path):
         index = index_of(ds)
     admin("DELETE", f"/{index}/_doc/revision-0?routing=0&refresh=true")
     admin("DELETE", f"/{index}/_alias/{index}-writes")
-    manifest = tmp_path / "store" / "textindex.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"index": index}))
+    dataclasses.replace(Manifest.read(tmp_path / "store"), index=index).write(tmp_path / "store")
     admin("PUT", f"/{index}/_settings", {"index.blocks.write": True})
     with assemble(path) as ds:
         assert found(ds, "*:*") == ["a"]
