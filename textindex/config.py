@@ -142,6 +142,7 @@ class IndexConfig(NamedTuple):
     temporal_predicates: tuple[str, ...] | None = None
     geo_predicates: tuple[str, ...] | None = None
     max_terms: int = 100
+    prefixes: tuple[tuple[str, str], ...] = ()  # by which users may name predicates
 
 
 class DataFile(NamedTuple):

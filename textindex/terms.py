@@ -17,6 +17,8 @@ RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 TEXT = "http://jena.apache.org/text#"
 TX = "urn:x-textindex:"
+# With a field's name after it, this stands where a search takes a property.
+FIELD = TX + "field:"
 
 UNION_GRAPH = "urn:x-arq:UnionGraph"
 # Jena has two names for the default graph. It binds the first.

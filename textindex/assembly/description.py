@@ -20,6 +20,7 @@ class Description:
     def __init__(self, path: PathLike) -> None:
         self.name, self.folder = str(path), Path(path).resolve().parent
         self.subjects: dict[Term, dict[str, list[Term]]] = {}
+        self.prefixes: dict[str, str] = {}
         if Path(path).is_dir():
             raise StorageError(f"cannot load {path}: it is a folder, not an assembler file")
         try:
@@ -27,7 +28,8 @@ class Description:
         except TextIndexError:
             format = RdfFormat.TURTLE
         # Lenient, as Jena is about IRIs with spaces.
-        for quad in read_quads(None, format, path, lenient=True, outcome=""):
+        quads = read_quads(None, format, path, lenient=True, outcome="", prefixes=self.prefixes)
+        for quad in quads:
             found = self.subjects.setdefault(quad.subject, {}).setdefault(quad.predicate.value, [])
             if quad.object not in found[-50:]:
                 found.append(quad.object)

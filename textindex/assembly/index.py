@@ -59,6 +59,7 @@ def index_config(index: Resource) -> IndexConfig:
         temporal_predicates=temporal,
         geo_predicates=geo,
         max_terms=index.whole("tx:maxTerms", 100),
+        prefixes=tuple(index.description.prefixes.items()),
     )
 
 

@@ -15,9 +15,13 @@ def textindex() -> None:
 
     \b
     From a file to a search page:
+      textindex serve data.ttl
+
+    \b
+    To keep the store and its index:
       textindex init data.ttl
-      textindex load --desc textindex.ttl data.ttl
-      textindex serve --desc textindex.ttl
+      textindex load data.ttl
+      textindex serve
     """
 
 

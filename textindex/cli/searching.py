@@ -23,7 +23,11 @@ _LONGEST_SUMMARY = 160
 @click.option("--limit", type=click.IntRange(0), help="At most this many hits. All, unless given.")
 @click.option("--offset", default=0, type=click.IntRange(0), help="Skip this many.")
 @click.option(
-    "--property", "properties", multiple=True, metavar="IRI", help="Search this property."
+    "--property",
+    "properties",
+    multiple=True,
+    metavar="NAME",
+    help="Search this IRI, prefixed name or field.",
 )
 @click.option("--lang", default="", metavar="TAG", help="Search this language alone.")
 @click.option("--graph", metavar="IRI", help="Search this graph, and not the default one.")

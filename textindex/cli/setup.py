@@ -2,7 +2,6 @@
 
 import os
 import shlex
-from itertools import chain
 from pathlib import Path
 
 import click
@@ -12,11 +11,11 @@ from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.assembly.services import service_resources, services
 from textindex.cli.common import USUAL_DESCRIPTION, Command, counted, described, note
-from textindex.cli.data import format_option, lenient_option, named_file
+from textindex.cli.data import format_option, lenient_option
+from textindex.cli.first_steps import temporary_dataset, write_description
 from textindex.cli.tables import print_table
 from textindex.dataset import check_that_it_opens
 from textindex.errors import ConfigError, warn
-from textindex.files import read_quads
 
 
 @click.command(cls=Command)
@@ -36,19 +35,12 @@ def init(data: tuple[Path, ...], desc: str, force: bool, format: str | None, len
 
     Example: textindex init data.ttl
     """
-    from textindex.assembly.proposal import propose
-
     target = Path(desc)
     if target.resolve() in map(Path.resolve, data):
         raise ConfigError(f"{desc} is one of the data files: name another with --desc")
     if target.exists() and not force:
         raise ConfigError(f"{desc} exists: name another with --desc, or replace it with --force")
-    files = (named_file(str(path), format) for path in data)
-    prefixes: dict[str, str] = {}
-    each = (read_quads(*file, lenient, outcome="", prefixes=prefixes) for file in files)
-    text, names = propose(chain.from_iterable(each), target.stem, prefixes)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_text(text, encoding="utf-8")
+    names = write_description(target, data, format, lenient=lenient)
     note(f"Wrote {desc} with {counted(len(names), 'field')}: {', '.join(names)}. Next:")
     named = ["--desc", desc] if desc != USUAL_DESCRIPTION else []
     options = ["--format", format] if format else []
@@ -90,6 +82,9 @@ def check(desc: str, dataset: str | None) -> None:
 
 
 @click.command(cls=Command)
+@click.argument("data", nargs=-1, type=click.Path(path_type=Path))
+@format_option
+@lenient_option
 @described
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option(
@@ -125,6 +120,9 @@ def check(desc: str, dataset: str | None) -> None:
     help="The folder for backups.",
 )
 def serve(
+    data: tuple[Path, ...],
+    format: str | None,
+    lenient: bool,
     desc: str,
     dataset: str | None,
     host: str,
@@ -137,9 +135,11 @@ def serve(
 ) -> None:
     """Serve SPARQL as Fuseki does, with a search page.
 
+    DATA is RDF files, zips or folders. They are indexed as init proposes, in a temporary copy.
+
     With TEXTINDEX_CREDENTIALS=user:password in the environment, writes need those.
 
-    Example: textindex serve --desc config.ttl --port 3030
+    Example: textindex serve data.ttl --port 3030
     """
     try:
         from textindex.server import run
@@ -156,4 +156,8 @@ def serve(
         open_writes=open_writes,
         max_body=max_body * 2**20,
     )
+    if data:
+        desc = temporary_dataset(data, format, lenient=lenient)
+    elif format or lenient:
+        raise click.UsageError("--format and --lenient are for DATA, and none is given")
     run(services(Description(desc), dataset), policy, port=port, backups=backups, note=note)

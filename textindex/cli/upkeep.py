@@ -63,7 +63,9 @@ def verify(desc: str, dataset: str | None, repair: bool) -> None:
 @described
 @click.argument("action", type=click.Choice(["add", "remove", "list"]))
 @click.option("--graph", metavar="IRI", help="Any, unless given.")
-@click.option("--predicate", metavar="IRI", help="Any, unless given.")
+@click.option(
+    "--predicate", metavar="NAME", help="An IRI, prefixed name or field. Any, unless given."
+)
 @click.option("--reason", default="", help="Tells apart rules of the same scope.")
 def rules(
     desc: str,

@@ -5,6 +5,7 @@ dataset's public methods, and what `operations_of` gives.
 """
 
 from textindex.dataset.operations import DatasetOperations
+from textindex.dataset.predicate_names import searched_properties
 from textindex.dataset.preflight import check_that_it_opens
 from textindex.dataset.text_dataset import TextDataset, open_dataset, operations_of
 from textindex.sparql import RequestOptions
@@ -16,4 +17,5 @@ __all__ = [
     "check_that_it_opens",
     "open_dataset",
     "operations_of",
+    "searched_properties",
 ]

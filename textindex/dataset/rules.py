@@ -8,6 +8,7 @@ from pyoxigraph import DefaultGraph, NamedNode
 from textindex import interrupts
 from textindex.config import Rule
 from textindex.dataset.indexed_store import IndexedStore
+from textindex.dataset.predicate_names import predicate_named
 from textindex.errors import StorageError, TextIndexError, translating
 from textindex.storage.state_files import StoreState
 from textindex.terms import graph_of, key_of
@@ -15,6 +16,8 @@ from textindex.terms import graph_of, key_of
 
 class Rules:
     """`ds.rules`. A graph or a predicate is an IRI, and None stands for any.
+
+    A predicate may also be a prefixed name, or the name of its field.
 
     >>> from pyoxigraph import Store
     >>> from textindex import TextDataset
@@ -43,7 +46,7 @@ class Rules:
         reason: str = "",
     ) -> bool:
         """Index the strings in the rule's scope, now and from now on. False if it was there."""
-        return self._change(Rule(_key(graph), _key(predicate), reason), add=True)
+        return self._change(self._rule(graph, predicate, reason), add=True)
 
     def remove(
         self,
@@ -52,10 +55,23 @@ class Rules:
         reason: str = "",
     ) -> bool:
         """A string stays indexed until its last rule goes. False if there was no such rule."""
-        rule = Rule(_key(graph), _key(predicate), reason)
+        rule = self._rule(graph, predicate, reason)
         if rule in self._indexed.config.index.rules:
             raise TextIndexError("this rule is in the assembler file's tx:rules: remove it there")
         return self._change(rule, add=False)
+
+    def _rule(
+        self,
+        graph: NamedNode | DefaultGraph | str | None,
+        predicate: NamedNode | str | None,
+        reason: str,
+    ) -> Rule:
+        indexed = self._indexed
+        # A rule that is there is known by its very text, even if that looks like a prefixed name.
+        if isinstance(predicate, str) and not any(rule.predicate == predicate for rule in self):
+            indexed.storage.check()
+            predicate = predicate_named(predicate, indexed.config.index, indexed.store)
+        return Rule(_key(graph), _key(predicate), reason)
 
     @interrupts.all_or_nothing
     def _change(self, rule: Rule, *, add: bool) -> bool:

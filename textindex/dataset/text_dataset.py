@@ -10,10 +10,12 @@ from pyoxigraph import NamedNode, Store, Triple
 from textindex import interrupts
 from textindex.config import DatasetConfig, EntityMap, Field, IndexConfig, ProducerClass, Progress
 from textindex.dataset import opening
+from textindex.dataset.data_sources import Data, gathered
 from textindex.dataset.operations import DatasetOperations
+from textindex.dataset.predicate_names import predicate_named, searched_properties
 from textindex.dataset.rules import Rules
 from textindex.dataset.store_methods import StoreMethods
-from textindex.errors import ConfigError, TextIndexError, translating
+from textindex.errors import ConfigError, TextIndexError, also, translating
 from textindex.files import PathLike
 from textindex.hits import Hits
 from textindex.indexing.verification import Report, verify
@@ -63,11 +65,39 @@ class TextDataset(StoreMethods):
     ) -> None:
         if not isinstance(store, Store):
             raise ConfigError("TextDataset takes a pyoxigraph.Store; assemble() takes a file")
+        if not isinstance(fields or {}, Mapping):
+            raise also(ConfigError, TypeError)(
+                'fields must give each name its predicate, as {"label": "rdfs:label"} does. '
+                "TextDataset.from_data chooses them itself"
+            )
         with translating("a field's predicate must be an IRI", ConfigError):
-            mapped = tuple(Field(name, _iris(given)) for name, given in (fields or {}).items())
+            named = (fields or {}).items()
+            mapped = tuple(Field(name, _iris(given, store)) for name, given in named)
         entities = EntityMap(mapped, tuple(field.name for field in mapped[:1]), lang_field="lang")
         index = IndexConfig(entities, Path(directory).resolve() if directory else None)
         self._open(DatasetConfig(index, producer), store, rebuild=rebuild)
+
+    @classmethod
+    def from_data(cls, *data: Data | Iterable[Data], lenient: bool = False) -> Self:
+        """Index RDF in memory, with the fields that `textindex init` would propose for it.
+
+        `data` is files, folders, rdflib graphs or stores. They are copied, except that a store
+        which is given alone is wrapped.
+        """
+        from textindex.proposal import propose
+
+        prefixes: dict[str, str] = {}
+        store = gathered(data, prefixes, lenient=lenient)
+        proposal = propose(store)
+        config = DatasetConfig(
+            proposal.index_config()._replace(prefixes=tuple(prefixes.items())),
+            TextDocProducerBatch,
+            union_default_graph=proposal.has_named_graphs,
+            union_has_default=proposal.has_named_graphs,
+        )
+        dataset = cls.__new__(cls)
+        dataset._open(config, store, rebuild=False)
+        return dataset
 
     def _open(self, config: DatasetConfig, store: Store | None, *, rebuild: bool) -> None:
         self._open_results = OpenResults()
@@ -112,7 +142,7 @@ class TextDataset(StoreMethods):
         with _SEARCHING:
             request = SearchRequest(
                 query,
-                properties=_iris(properties),
+                properties=searched_properties(properties, self._indexed.config.index),
                 language=lang,
                 graphs=self._scope(graph),
                 typing=typing,
@@ -236,9 +266,9 @@ def operations_of(dataset: TextDataset) -> DatasetOperations:
     return dataset._operations
 
 
-def _iris(given: _Iri | Iterable[_Iri]) -> tuple[str, ...]:
+def _iris(given: _Iri | Iterable[_Iri], store: Store) -> tuple[str, ...]:
     several = [given] if isinstance(given, str | NamedNode) else given
-    return tuple((NamedNode(iri) if isinstance(iri, str) else iri).value for iri in several)
+    return tuple(predicate_named(name, IndexConfig(EntityMap()), store) for name in several)
 
 
 def _listed(names: Iterable[str]) -> list[str]:

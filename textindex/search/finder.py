@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
+from urllib.parse import unquote
 
 from textindex.analysis.analyzer import fitted
 from textindex.backends.protocol import MatchPage, Order, Reader
@@ -15,7 +16,7 @@ from textindex.query.relax import relax, widen
 from textindex.query.resolve import Resolver
 from textindex.search.ranking.ranker import Ranker
 from textindex.search.ranking.statistics import Statistics
-from textindex.terms import DEFAULT_GRAPH
+from textindex.terms import DEFAULT_GRAPH, FIELD
 
 _RANKED_COMPLETIONS = 50
 
@@ -84,6 +85,9 @@ class Finder:
         lists = dict(self.schema.config.property_lists)
         names: dict[str, None] = {}
         for predicate in (item for given in properties for item in lists.get(given, (given,))):
+            if (name := unquote(predicate.removeprefix(FIELD))) in self.schema.fields:
+                names[name] = None
+                continue
             if predicate not in self.schema.by_predicate:
                 hint = did_you_mean(predicate, self.schema.by_predicate)
                 warn(f"<{predicate}> is not in the entity map, so the search finds nothing{hint}")

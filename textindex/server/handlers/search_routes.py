@@ -2,6 +2,7 @@
 
 from pyoxigraph import Literal
 
+from textindex.dataset import operations_of, searched_properties
 from textindex.errors import collected
 from textindex.formats import facet_filters, hits_json
 from textindex.server.state import Call
@@ -19,11 +20,13 @@ def search(call: Call) -> Reply:
     if text is None:
         raise Refusal(400, "The parameter q is missing.")
     offset = _number(request, "offset", usual=0, most=2**31)
+    index = operations_of(ds).config.index
+    properties = searched_properties(parameters.get("property", ()), index)
     hits = ds.search(
         text,
         limit=_number(request, "limit", usual=10, most=_LARGEST_PAGE),
         offset=offset,
-        properties=parameters.get("property", ()),
+        properties=properties,
         lang=request.one("lang") or "",
         graph=request.one("graph"),
         sort=request.one("sort"),
@@ -35,7 +38,7 @@ def search(call: Call) -> Reply:
     warnings = collected.get() or []
     content = hits_json(hits, offset) | {"warnings": list(dict.fromkeys(warnings))}
     warnings.clear()
-    return json_reply(content | {"sparql": _as_sparql(text, request)})
+    return json_reply(content | {"sparql": _as_sparql(text, properties, request)})
 
 
 def suggest(call: Call) -> Reply:
@@ -55,13 +58,13 @@ def _number(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
     return int(text)
 
 
-def _as_sparql(text: str, request: HttpRequest) -> str:
+def _as_sparql(text: str, properties: tuple[str, ...], request: HttpRequest) -> str:
     """Write the query that finds the same hits. Its properties have been checked by the search."""
     parameters = request.parameters
     names = ("lang", "sort", "filter", "typing")
     options = [f"{name}:{value}" for name in names for value in parameters.get(name, ()) if value]
-    properties = [f"<{iri}>" for iri in parameters.get("property", ())]
-    arguments = " ".join([*properties, *(str(Literal(argument)) for argument in (text, *options))])
+    iris = [f"<{iri}>" for iri in properties]
+    arguments = " ".join([*iris, *(str(Literal(argument)) for argument in (text, *options))])
     call = f"(?subject ?score) text:query ({arguments})"
     if graph := request.one("graph"):
         call = f"GRAPH <{graph}> {{ {call} }}" if set(graph).isdisjoint("<> \n") else call

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from threading import get_ident
 from typing import Any, Self, TypeVar, cast
@@ -12,9 +12,11 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTr
 
 from textindex.errors import TextIndexError, translate, translating
 from textindex.formats import write_rdf_xml, write_solutions
+from textindex.records import ROWS_IN_A_TABLE, Record, html_table, plain_value
 from textindex.storage.results import thread_iterators
 from textindex.storage.results.callbacks import CallbackWatch
 from textindex.storage.results.outputs import Output, asks_for, write_to
+from textindex.terms import Term
 
 T = TypeVar("T")
 
@@ -153,6 +155,31 @@ def _interrupted() -> TextIndexError:
 class LazyQueryResults(LazyResults):
     __slots__ = ()
 
+    def records(self) -> list[Record]:
+        """The rows that are left, each as a dictionary of plain values, for pandas or JSON."""
+        return self._records(self)
+
+    def _repr_html_(self) -> str:
+        """The next rows as a table, for a notebook. They are still there to be read."""
+        if self._key is not None and self._owner.thread != get_ident():
+            raise self._out_of_reach()
+        self.read_ahead(ROWS_IN_A_TABLE)
+        ahead = list(islice(self._ahead or (), ROWS_IN_A_TABLE + 1))
+        shown = self._records(ahead[:ROWS_IN_A_TABLE])
+        caption = f"{len(shown)} row{'s' * (len(shown) != 1)}"
+        if len(ahead) > len(shown):
+            caption = f"The first {caption}"
+        elif self._failure:
+            caption += f", and then: {self._failure}"
+        return html_table(self._columns(), shown, caption)
+
+    def _records(self, rows: Iterable[Iterable[Term | None]]) -> list[Record]:
+        columns = self._columns()
+        return [dict(zip(columns, map(plain_value, row), strict=True)) for row in rows]
+
+    def _columns(self) -> list[str]:
+        raise NotImplementedError
+
     def serialize(self, output: Output = None, format: Any = None) -> bytes | None:
         """Write out the rows that are left, as pyoxigraph's results do."""
         if self._key is not None and self._owner.thread != get_ident():
@@ -183,6 +210,9 @@ class LazyQueryResults(LazyResults):
 class LazyTriples(LazyQueryResults):
     __slots__ = ()
 
+    def _columns(self) -> list[str]:
+        return ["subject", "predicate", "object"]
+
     def _write(self, rows: Any, output: Output, format: Any) -> bytes | None:
         if asks_for(RdfFormat.RDF_XML, output, format):
             return write_to(output, lambda file: write_rdf_xml(rows, file))
@@ -204,6 +234,9 @@ class LazySolutions(LazyQueryResults):
     @property
     def variables(self) -> list[pyoxigraph.Variable]:
         return list(self._variables)
+
+    def _columns(self) -> list[str]:
+        return [variable.value for variable in self._variables]
 
     def _kept_rows(self) -> Any:
         # Oxigraph writes only solutions of its own making, so it is given these to parse.

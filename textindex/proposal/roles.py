@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from statistics import fmean
 
-from textindex.assembly.proposal import vocabularies as known
-from textindex.assembly.proposal.owners import Source
-from textindex.assembly.proposal.sample import Sample
 from textindex.config import Role
 from textindex.prefixes import split_iri
+from textindex.proposal import vocabularies as known
+from textindex.proposal.owners import Source
+from textindex.proposal.sample import Sample
 from textindex.terms import RDF
 
 _NAME_WORDS = frozenset(

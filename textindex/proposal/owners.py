@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from pyoxigraph import NamedNode
 
-from textindex.assembly.proposal import vocabularies as known
-from textindex.assembly.proposal.sample import Fact, Sample
 from textindex.config import Skipped
 from textindex.errors import warn
+from textindex.proposal import vocabularies as known
+from textindex.proposal.sample import Fact, Sample
 
 _LONGEST_PATH = 5
 _PARENTS_FOLLOWED = 3
@@ -78,7 +78,8 @@ class Ownership:
 
     def to_skip(self, mapped: Collection[str]) -> Skipped:
         """The nodes that are no things, and that these predicates would give a document."""
-        marks, links = [*self._statement_marks, *self._label_marks], set()
+        marks = [*self._statement_marks, *self._label_marks]
+        links: set[str] = set()
         subjects_of: set[str] = set()
         for node, facts in self._facts.items():
             predicates = {fact.predicate for fact in facts}

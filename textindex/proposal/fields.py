@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from textindex import values
-from textindex.assembly.proposal import vocabularies as known
-from textindex.assembly.proposal.owners import Source
-from textindex.assembly.proposal.roles import RoleGuesser, meaningful_steps
-from textindex.assembly.proposal.sample import Fact, Sample
-from textindex.config import FieldType, Role
+from textindex.config import AnalyzerSpec, Field, FieldType, PropertyPath, Role
 from textindex.errors import TextIndexError, warn
 from textindex.prefixes import USUAL_PREFIXES, split_iri
+from textindex.proposal import vocabularies as known
+from textindex.proposal.owners import Source
+from textindex.proposal.roles import RoleGuesser, meaningful_steps
+from textindex.proposal.sample import Fact, Sample
+from textindex.proposal.text_analysis import has_markup
 from textindex.terms import RDF, XSD
 
 # With more fields of text than the first number, only the second get a field to themselves.
@@ -64,6 +65,30 @@ class ProposedField:
             return self.role is Role.TYPE
         facts = self.facts
         return 1 < len({fact.value for fact in facts}) <= min(_FEW_VALUES, len(facts) // 3)
+
+    @property
+    def is_html(self) -> bool:
+        return self.type is FieldType.TEXT and has_markup(self.facts)
+
+    def as_field(self, for_html: AnalyzerSpec) -> Field:
+        paths = [source.path for source in self.sources]
+        return Field(
+            self.name,
+            predicates=tuple(path[0] for path in paths if len(path) == 1),
+            paths=tuple(_sequence(path) for path in paths if len(path) > 1),
+            analyzer=for_html if self.is_html else None,
+            type=self.type,
+            boost=2 if self.role is Role.NAME else 1,
+            facet=self.is_facet,
+            role=self.role,
+        )
+
+
+def _sequence(path: tuple[str, ...]) -> PropertyPath:
+    steps: list[PropertyPath | str] = []
+    for step in path:
+        steps += [PropertyPath("zeroOrMore", (known.REST,))] * (step == known.FIRST) + [step]
+    return PropertyPath("sequence", tuple(steps))
 
 
 def choose_fields(sources: Sequence[Source], sample: Sample) -> list[ProposedField]:

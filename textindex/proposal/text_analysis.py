@@ -3,9 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from textindex.analysis.catalogue import FILTERS, TOKENIZERS
 from textindex.analysis.languages import elided_articles, known_language
-from textindex.assembly.proposal.sample import Fact
+from textindex.config import AnalyzerSpec
+from textindex.proposal.sample import Fact
 from textindex.terms import RDF
 
 _MARKUP_TYPES = (RDF + "HTML", RDF + "XMLLiteral")
@@ -23,11 +26,15 @@ def has_markup(facts: Sequence[Fact]) -> bool:
     return 100 * sum(bool(_MARKUP.search(fact.value)) for fact in facts) > len(facts)
 
 
-class TextAnalysis:
-    """A tokenizer and filters, as Turtle, and the languages that have rules of their own.
+class LuceneFilter(NamedTuple):
+    """A filter by Lucene's name for it, with its constructor's arguments."""
 
-    `definitions` describe the filters that take parameters.
-    """
+    name: str
+    arguments: tuple[int | bool | tuple[str, ...], ...] = ()
+
+
+class TextAnalysis:
+    """A tokenizer and filters, and the languages that have rules of their own, commonest first."""
 
     def __init__(self, facts: Sequence[Fact]) -> None:
         tags = Counter(fact.language.lower() for fact in facts)
@@ -35,22 +42,22 @@ class TextAnalysis:
         self.languages = list(dict.fromkeys(filter(None, counted)))
         text = "\n".join(fact.value for fact in facts)
         by_dictionary = 100 * len(_WITHOUT_SPACES.findall(text)) > len(text)
-        self.tokenizer = "text:ICUTokenizer" if by_dictionary else "text:StandardTokenizer"
-        self.filters: list[str] = []
-        self.definitions: list[str] = []
+        self.tokenizer = "ICUTokenizer" if by_dictionary else "StandardTokenizer"
+        self._filters = []
         eliding = self.languages + ["fr", "it"] * bool(_ELISION.search(text))
         if articles := sorted({each for tag in eliding for each in elided_articles(tag)}):
-            words = " ".join(f'"{article}"' for article in articles)
-            self._define(":elision", "ElisionFilter", f"( {words} )")
+            self._filters.append(LuceneFilter("ElisionFilter", (tuple(articles),)))
         if _ACCENTS_BEYOND_LATIN.search(text):
-            self.filters.append("text:ICUFoldingFilter")
+            self._filters.append(LuceneFilter("ICUFoldingFilter"))
         else:
-            self.filters += ["text:LowerCaseFilter", "text:ASCIIFoldingFilter"]
+            self._filters += [LuceneFilter("LowerCaseFilter"), LuceneFilter("ASCIIFoldingFilter")]
         if _CJK.search(text):
             # All four scripts in pairs, and each character alone as well.
-            self._define(":pairs", "CJKBigramFilter", "15", "true")
+            self._filters.append(LuceneFilter("CJKBigramFilter", (15, True)))
 
-    def _define(self, name: str, lucene_class: str, *parameters: str) -> None:
-        listed = " ".join(f"[ text:paramValue {parameter} ]" for parameter in parameters)
-        self.filters.append(name)
-        self.definitions.append(f'{name} text:class "{lucene_class}" ; text:params ( {listed} ) .')
+    def filters(self, *, html: bool) -> list[LuceneFilter]:
+        return [LuceneFilter("HTMLStripCharFilter")] * html + self._filters
+
+    def analyzer(self, *, html: bool) -> AnalyzerSpec:
+        parts = (FILTERS[name](*arguments) for name, arguments in self.filters(html=html))
+        return AnalyzerSpec(TOKENIZERS[self.tokenizer](), tuple(parts))
