@@ -21,6 +21,7 @@ from textindex import limits
 from textindex.analysis import wire
 from textindex.analysis.analyzer import fitted
 from textindex.backends import tallies
+from textindex.backends.find_terms import FindTerms
 from textindex.backends.protocol import STORED, Row
 from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
@@ -73,8 +74,9 @@ class Rows:
         self._stacking = False
         self._left_out: dict[str, int] = {}
         self._examples: dict[str, str] = {}
+        self._find_terms = FindTerms(columns) if columns.has_roles else None
         # Only then can no two fields of a document write to the same column.
-        self._fields_apart = not columns.map.lang_field and all(
+        self._fields_apart = not (columns.map.lang_field or columns.has_roles) and all(
             field.indexed for field in columns.fields.values()
         )
 
@@ -102,6 +104,8 @@ class Rows:
             kind = self.schema.field(field).type
             self._leave_out(field, f"did not fit the {kind} field {field}", text)
             return None
+        if self._find_terms:
+            cells += self._find_terms.of_value(field, text, tag)
         line = self._line_start(field, predicate, tag) + _escape(text)
         if len(text) >= _LONG_VALUE:
             line += "".join([f"\n\t{corpus}\t{encoded}" for corpus, encoded in texts])
@@ -128,6 +132,8 @@ class Rows:
         owner = f'"{SIDE}":"{first}","{SIDE_SUBJECT}"' if side else f'"{SUBJECT}"'
         lines = f"{subject_line}\\n{graph_line}\\n"
         place = f'"{GRAPH}":"{graph_key}",' if by_graph else ""
+        if self._find_terms and not side:
+            place += self._find_terms.of_subject(subject)
         start = (
             f'{{{owner}:"{subject_key}",{place}'
             f'"{OWNER}":{zlib.crc32(subject_line.encode())},"{STORED}":"{lines}'

@@ -26,7 +26,7 @@ def textindex() -> None:
 
 
 for _command in (
-    *(setup.init, setup.check, setup.serve, searching.search),
+    *(setup.init, setup.check, setup.serve, searching.find, searching.search),
     *(data.load, data.query, data.update, upkeep.verify, upkeep.rules),
 ):
     textindex.add_command(_command)

@@ -17,6 +17,7 @@ from textindex.dataset.rules import Rules
 from textindex.dataset.store_methods import StoreMethods
 from textindex.errors import ConfigError, TextIndexError, also, translating
 from textindex.files import PathLike
+from textindex.found import EntityProfile, FoundHits
 from textindex.hits import Hits
 from textindex.indexing.verification import Report, verify
 from textindex.producers import TextDocProducerBatch
@@ -25,7 +26,7 @@ from textindex.search.finder import Finder, Graphs, Scope, SearchRequest
 from textindex.search.hit_search import HitOptions, search_hits
 from textindex.sparql import RequestOptions, SparqlQuery
 from textindex.storage.results.lazy_results import OpenResults
-from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Graph, Subject, graph_of, key_of
+from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Graph, Subject, graph_of, key_of, subject_of
 
 T = TypeVar("T")
 
@@ -115,6 +116,66 @@ class TextDataset(StoreMethods):
                 indexed.release()
             raise
 
+    def find(
+        self,
+        text: str,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+        lang: str = "",
+        graph: Graph | str | None = None,
+        types: _Iri | Iterable[_Iri] = (),
+        facets: Iterable[str] = (),
+        filters: Mapping[str, str] | None = None,
+    ) -> FoundHits:
+        """The things that a person may mean by this text, the likeliest first. It has no syntax.
+
+        `lang` is the reader's language. `types` keeps the things that have any of those classes.
+        """
+        from textindex.search.find.finding import Finding, FindRequest
+
+        _check_page(limit, offset)
+        if not isinstance(text, str):
+            raise TextIndexError(f"find takes a string, not {text!r}")
+        with _SEARCHING:
+            request = FindRequest(
+                text,
+                limit=limit,
+                offset=offset,
+                lang=lang or "",
+                graphs=self._scope(graph),
+                types=_classes(types),
+                filters=list((filters or {}).items()),
+                facets=_listed(facets),
+            )
+        return self._with_finder(
+            lambda finder: Finding(finder, self._indexed.store, request).hits()
+        )
+
+    def entity(
+        self,
+        iri: Subject | str,
+        *,
+        limit: int = 100,
+        offset: int = 0,
+        lang: str = "",
+        graph: Graph | str | None = None,
+    ) -> EntityProfile | None:
+        """A resource's label, types, fields and statements, or None if the data lacks it.
+
+        `limit` and `offset` page its values, its links and its backlinks, each on their own.
+        """
+        from textindex.search.find.profile import Profiler, ProfileRequest
+
+        _check_page(limit, offset)
+        with translating(f"{iri!r} is no IRI"):
+            subject = subject_of(iri if isinstance(iri, str) else key_of(iri))
+        with _SEARCHING:
+            request = ProfileRequest(subject, limit, offset, lang or "", self._scope(graph))
+        return self._with_finder(
+            lambda finder: Profiler(finder, self._indexed.store, request).profile()
+        )
+
     def search(
         self,
         query: str,
@@ -135,8 +196,7 @@ class TextDataset(StoreMethods):
         `filters` keeps the hits that a facet counts under a label.
         `highlight` may be Jena's options. With `typing`, the last word may be unfinished.
         """
-        if offset < 0 or (limit or 0) < 0:
-            raise TextIndexError("limit and offset cannot be negative")
+        _check_page(limit, offset)
         style = Style.parse("" if highlight is True else highlight) if highlight else None
         options = HitOptions(limit, offset, sort, facets=_listed(facets), highlight=style)
         with _SEARCHING:
@@ -159,7 +219,7 @@ class TextDataset(StoreMethods):
         limit: int = 10,
         graph: Graph | str | None = None,
     ) -> list[str]:
-        """The commonest indexed words that begin so, in the default fields or in those given."""
+        """The commonest ways to finish the last word, in the default fields or in those given."""
         from textindex.search.suggestions import completions
 
         names, size = _listed(fields), max(0, min(limit, 2**31))
@@ -269,6 +329,17 @@ def operations_of(dataset: TextDataset) -> DatasetOperations:
 def _iris(given: _Iri | Iterable[_Iri], store: Store) -> tuple[str, ...]:
     several = [given] if isinstance(given, str | NamedNode) else given
     return tuple(predicate_named(name, IndexConfig(EntityMap()), store) for name in several)
+
+
+def _classes(given: _Iri | Iterable[_Iri]) -> list[str]:
+    several = [given] if isinstance(given, str | NamedNode) else given
+    with translating("a type must be an IRI or a prefixed name"):
+        return [(NamedNode(iri) if isinstance(iri, str) else iri).value for iri in several]
+
+
+def _check_page(limit: int | None, offset: int) -> None:
+    if offset < 0 or (limit or 0) < 0:
+        raise TextIndexError("limit and offset cannot be negative")
 
 
 def _listed(names: Iterable[str]) -> list[str]:

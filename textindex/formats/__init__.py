@@ -9,21 +9,26 @@ from typing import IO
 from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat
 
 from textindex.formats.escapes import UnwritableError
+from textindex.formats.found_records import FOUND_COLUMNS, found_json, found_rows, profile_json
 from textindex.formats.hit_records import HIT_COLUMNS, facet_filters, hit_rows, hits_json
 from textindex.formats.rdf_xml import write_rdf_xml
 from textindex.formats.solutions import plain, write_csv, write_solutions
 from textindex.formats.statements import write_rdf
 
 __all__ = [
+    "FOUND_COLUMNS",
     "HIT_COLUMNS",
     "RDF_FORMATS",
     "SOLUTION_FORMATS",
     "UnwritableError",
     "cut_short",
     "facet_filters",
+    "found_json",
+    "found_rows",
     "hit_rows",
     "hits_json",
     "plain",
+    "profile_json",
     "write_csv",
     "write_rdf",
     "write_rdf_xml",

@@ -8,7 +8,7 @@ from textindex import values
 from textindex.analysis import wire
 from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
 from textindex.analysis.languages import known_language, language_analyzer
-from textindex.config import AnalyzerSpec, Field, FieldType, IndexConfig
+from textindex.config import AnalyzerSpec, Field, FieldType, IndexConfig, Role
 from textindex.entity import Value
 from textindex.query.tree import Scalar
 from textindex.terms import language_of
@@ -22,6 +22,8 @@ OWNER = "owner"
 UNTAGGED = "-"
 # What scores need to know of a document: see `backends.tallies`.
 LENGTHS, REPEATS = "lengths", "repeats"
+# What `find` needs to know, if the map has roles: see `backends.find_terms`.
+WORDS, NAME_WORDS, KEYS, MARKS, LOCAL_NAME = "words", "name_words", "keys", "marks", "local_name"
 
 # Side documents index one quad for a rule, a time or a shape. They name their subject in a column
 # of their own, so that a producer never deletes them. A space keeps their fields from a map's.
@@ -70,6 +72,8 @@ class Schema:
         self.fields = {field.name: field for field in self.map.fields}
         # Whether a search sees only the graph that it stands in.
         self.per_graph = bool(self.map.graph_field or not self.fields)
+        # Types alone need no terms of their own.
+        self.has_roles = any(field.role not in (None, Role.TYPE) for field in self.map.fields)
         self.by_predicate = self.map.by_predicate()
         self.languages = {language.tag: language for language in config.languages}
         self._aux_tags = sorted({tag for entry in config.languages for tag in entry.aux_index})
@@ -163,6 +167,8 @@ class Schema:
         columns[self.column(RULE_FIELD)] = Column("text")
         columns |= {LENGTHS: Column("keyword"), REPEATS: Column("tags")}
         columns |= dict.fromkeys((SUBJECT, GRAPH, LANGUAGE, SIDE, SIDE_SUBJECT), Column("keyword"))
+        if self.has_roles:
+            columns |= dict.fromkeys((WORDS, NAME_WORDS, KEYS, MARKS, LOCAL_NAME), Column("tags"))
         if self.config.temporal_predicates is not None:
             columns |= dict.fromkeys((START, END), Column("integer", sortable=True))
         if self.config.geo_predicates is not None:

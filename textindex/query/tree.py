@@ -89,6 +89,13 @@ class Fuzzy(Leaf):
 
 
 @dataclass(slots=True)
+class FuzzyPrefix(Leaf):
+    """The terms that begin with the text, or with one edit of it. Only the engines can match it."""
+
+    text: str
+
+
+@dataclass(slots=True)
 class Range(Leaf):
     low: Scalar | None
     high: Scalar | None

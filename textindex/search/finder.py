@@ -46,9 +46,9 @@ class Finder:
     """
 
     def __init__(self, reader: Reader, rows: Rows, *, one_value: bool, one_document: bool) -> None:
-        self._statistics = Statistics(reader, rows)
+        self.statistics = Statistics(reader, rows)
         self.reader, self.rows, self.schema = reader, rows, rows.schema
-        self.one_value, self._one_document = one_value, one_document
+        self.one_value, self.one_document = one_value, one_document
 
     def parse(self, text: str) -> tree.Node:
         parser = self.schema.config.query_parser
@@ -75,7 +75,7 @@ class Finder:
             node = tree.InLanguage(node, language_filter(language))
         if search.typing or search.rank_prefixes:
             node = self._ranked(node)
-        node = tree.filtered(node, *(self._labelled(*chosen) for chosen in search.filters))
+        node = tree.filtered(node, *(self.labelled(*chosen) for chosen in search.filters))
         return self.in_scope(node, search.graphs)
 
     def field_groups(self, properties: Sequence[str]) -> list[Sequence[str]]:
@@ -116,7 +116,7 @@ class Finder:
 
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]] | None:
         """For each query, the subject of each match that the other may share."""
-        if self._one_document:
+        if self.one_document:
             return [subjects_of([*self.reader.scan(self.exact(tree.Bool(must=(one, other))))])] * 2
         stored = self.reader.meeting(self.exact(one), self.exact(other))
         return None if stored is None else [*map(subjects_of, stored)]
@@ -152,6 +152,14 @@ class Finder:
         field = self.whole_field(sort.removeprefix("-"), "sort by")
         return Order(self.schema.whole_column(field), sort.startswith("-"))
 
+    def labelled(self, name: str, label: str) -> tree.Node:
+        """The documents that the field's facet counts under this label."""
+        field = self.whole_field(name, "filter by")
+        if field.type in (FieldType.TEXT, FieldType.KEYWORD):
+            return tree.Term(self.schema.whole_column(field), fitted(label))
+        written = lucene.parse(label) if label.startswith("[") else tree.Quoted("", label)
+        return Resolver(self.schema, [name]).resolve(written)
+
     def whole_field(self, name: str, doing: str) -> Field:
         field = self.schema.fields.get(name)
         if field is None:
@@ -164,15 +172,8 @@ class Finder:
             )
         return field
 
-    def _labelled(self, name: str, label: str) -> tree.Node:
-        field = self.whole_field(name, "filter by")
-        if field.type in (FieldType.TEXT, FieldType.KEYWORD):
-            return tree.Term(self.schema.whole_column(field), fitted(label))
-        written = lucene.parse(label) if label.startswith("[") else tree.Quoted("", label)
-        return Resolver(self.schema, [name]).resolve(written)
-
     def _ranker(self, node: tree.Node) -> Ranker:
-        return Ranker(node, self.rows, self._statistics, one_value=self.one_value)
+        return Ranker(node, self.rows, self.statistics, one_value=self.one_value)
 
     def _holds(self, node: tree.Node, stored: str) -> bool:
         return Matcher(self.schema, self.rows.document(stored)).holds(node)

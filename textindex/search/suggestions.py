@@ -1,9 +1,10 @@
-"""Completions of a word, and "did you mean"."""
+"""Completions of a text, and "did you mean"."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from textindex.analysis.analyzer import Analyzer
 from textindex.config import FieldType
 from textindex.errors import TextIndexError, did_you_mean
 from textindex.query import lucene, tree
@@ -18,20 +19,40 @@ _SAMPLE = 20
 def completions(
     finder: Finder, start: str, fields: Sequence[str], graphs: Scope, limit: int
 ) -> list[str]:
-    """The commonest terms that begin so."""
+    """The commonest terms that begin so, and the commonest ways to finish a last word."""
     columns = finder.schema
     among = finder.in_scope(tree.Everything(), graphs)
     counts: Counter[str] = Counter()
     for name in fields or finder.field_groups(())[0]:
         if name not in columns.fields and name != RULE_FIELD:
             raise TextIndexError(f"there is no field {name!r}{did_you_mean(name, columns.fields)}")
-        field = columns.field(name)
-        if limit and field.type in (FieldType.TEXT, FieldType.KEYWORD):
-            begun = (
-                columns.analyzer(field).normalize(start) if field.type is FieldType.TEXT else start
-            )
-            counts.update(dict(finder.reader.terms(among, columns.column(name), begun, limit)))
+        field, column = columns.field(name), columns.column(name)
+        if limit and field.type is FieldType.KEYWORD:
+            counts.update(dict(finder.reader.terms(among, column, start, limit)))
+        elif limit and field.type is FieldType.TEXT:
+            analyzer = columns.analyzer(field)
+            whole = dict(finder.reader.terms(among, column, analyzer.normalize(start), limit))
+            counts.update(whole or _last_words(finder, among, column, analyzer, start, limit))
     return sorted(counts, key=lambda term: (-counts[term], term))[:limit]
+
+
+def _last_words(
+    finder: Finder, among: tree.Node, column: str, analyzer: Analyzer, start: str, limit: int
+) -> dict[str, int]:
+    """The text with its last word finished, from the documents that have the earlier words."""
+    slots = analyzer.slots(start)
+    if len(slots) < 2 or slots[-1].end < len(start):
+        return {}
+    earlier = [slot.terms for slot in slots[:-1] if slot.terms][-_MOST_WORDS:]
+    holding = tree.filtered(among, *(tree.any_term(column, terms) for terms in earlier))
+    finished, begun = start[: slots[-1].start], analyzer.normalize(start[slots[-1].start :])
+    # A word that is there already would be the commonest, by standing beside itself.
+    found = finder.reader.terms(holding, column, begun, limit + len(earlier))
+    return {
+        finished + term: count
+        for term, count in found
+        if not any(term in terms for terms in earlier)
+    }
 
 
 def correction(finder: Finder, search: SearchRequest) -> str | None:

@@ -42,6 +42,8 @@ class OpenSearchCompiler:
                 return {"match_phrase": {column: {"query": text, "slop": slop}}}
             case tree.Fuzzy(column, text, edits):
                 return _within(column, wire.escape(text), edits)
+            case tree.FuzzyPrefix(column, text):
+                return self._term_set(tree.Pattern(column, _misspelt_start(text)))
         return self._term_set(node)
 
     def _term_set(self, node: tree.Node) -> Query:
@@ -91,6 +93,17 @@ def _within(column: str, text: str, edits: int) -> Query:
         return {"term": {column: text}}
     # The usual rewrite keeps only the 50 nearest terms.
     return {"fuzzy": {column: {"value": text, "fuzziness": edits, "rewrite": "constant_score"}}}
+
+
+def _misspelt_start(text: str) -> patterns.Regex:
+    """OpenSearch has no fuzzy prefix, so each edit is written out."""
+    letters, starts = [*map(patterns.literal, text)], []
+    for at in range(len(letters)):
+        before, (letter, *after) = letters[:at], letters[at:]
+        edits = ([patterns.EMPTY], [patterns.ANY_CHAR], [patterns.ANY_CHAR, letter])
+        starts += [patterns.sequence([*before, *edit, *after]) for edit in edits]
+        starts.append(patterns.sequence([*before, *after[:1], letter, *after[1:]]))
+    return patterns.sequence([patterns.either(starts), patterns.ANY_TEXT])
 
 
 def pattern(regex: patterns.Regex) -> str:

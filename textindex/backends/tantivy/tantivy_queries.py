@@ -37,6 +37,8 @@ class TantivyCompiler:
                 return Query.phrase_query(self._fields, column, words, slop)
             case tree.Fuzzy(column, text, edits):
                 return self._within(column, text, edits)
+            case tree.FuzzyPrefix(column, text):
+                return self._within(column, text, 1, prefix=True)
         return self._term_set(node)
 
     def _bool(self, node: tree.Bool) -> Query:

@@ -1,24 +1,56 @@
-"""The JSON routes that the page uses: `search` and `suggest`."""
+"""The JSON routes that the page uses: `find`, `entity`, `search` and `suggest`."""
 
 from pyoxigraph import Literal
 
 from textindex.dataset import operations_of, searched_properties
 from textindex.errors import collected
-from textindex.formats import facet_filters, hits_json
+from textindex.formats import facet_filters, found_json, hits_json, profile_json
 from textindex.server.state import Call
 from textindex.server.wire.messages import HttpRequest
 from textindex.server.wire.replies import Refusal, Reply, json_reply
-from textindex.terms import TEXT
+from textindex.terms import TEXT, TX
 
 _LARGEST_PAGE = 10_000
+
+
+def find(call: Call) -> Reply:
+    call.service.require_index()
+    ds, request = call.ds, call.request
+    text, parameters = _required(request, "q"), request.parameters
+    offset = _number(request, "offset", usual=0, most=2**31)
+    hits = ds.find(
+        text,
+        limit=_number(request, "limit", usual=10, most=_LARGEST_PAGE),
+        offset=offset,
+        lang=request.one("lang") or "",
+        graph=request.one("graph"),
+        types=parameters.get("type", ()),
+        facets=parameters.get("facet", ()),
+        filters=facet_filters(parameters.get("filter", ())),
+    )
+    return json_reply(found_json(hits, offset) | {"sparql": _find_as_sparql(text, request)})
+
+
+def entity(call: Call) -> Reply:
+    call.service.require_index()
+    ds, request = call.ds, call.request
+    iri = _required(request, "iri")
+    profile = ds.entity(
+        iri,
+        limit=_number(request, "limit", usual=100, most=_LARGEST_PAGE),
+        offset=_number(request, "offset", usual=0, most=2**31),
+        lang=request.one("lang") or "",
+        graph=request.one("graph"),
+    )
+    if profile is None:
+        raise Refusal(404, f"The data says nothing of {iri}")
+    return json_reply(profile_json(profile))
 
 
 def search(call: Call) -> Reply:
     call.service.require_index()
     ds, request = call.ds, call.request
-    text, parameters = request.one("q"), request.parameters
-    if text is None:
-        raise Refusal(400, "The parameter q is missing.")
+    text, parameters = _required(request, "q"), request.parameters
     offset = _number(request, "offset", usual=0, most=2**31)
     index = operations_of(ds).config.index
     properties = searched_properties(parameters.get("property", ()), index)
@@ -51,6 +83,13 @@ def suggest(call: Call) -> Reply:
     )
 
 
+def _required(request: HttpRequest, name: str) -> str:
+    text = request.one(name)
+    if text is None:
+        raise Refusal(400, f"The parameter {name} is missing.")
+    return text
+
+
 def _number(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
     text = request.one(name) or str(usual)
     if not (text.isascii() and text.isdecimal() and len(text) < 12 and int(text) <= most):
@@ -60,13 +99,26 @@ def _number(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
 
 def _as_sparql(text: str, properties: tuple[str, ...], request: HttpRequest) -> str:
     """Write the query that finds the same hits. Its properties have been checked by the search."""
-    parameters = request.parameters
-    names = ("lang", "sort", "filter", "typing")
-    options = [f"{name}:{value}" for name in names for value in parameters.get(name, ()) if value]
     iris = [f"<{iri}>" for iri in properties]
-    arguments = " ".join([*iris, *(str(Literal(argument)) for argument in (text, *options))])
-    call = f"(?subject ?score) text:query ({arguments})"
-    if graph := request.one("graph"):
-        call = f"GRAPH <{graph}> {{ {call} }}" if set(graph).isdisjoint("<> \n") else call
+    options = _options(request, "lang", "sort", "filter", "typing")
+    arguments = " ".join([*iris, str(Literal(text)), *options])
+    call = _in_graph(f"(?subject ?score) text:query ({arguments})", request)
     order = "" if request.one("sort") else "\nORDER BY DESC(?score)"
     return f"PREFIX text: <{TEXT}>\nSELECT ?subject ?score {{\n  {call}\n}}{order}"
+
+
+def _find_as_sparql(text: str, request: HttpRequest) -> str:
+    types = [f"<{iri}>" for iri in request.parameters.get("type", ())]
+    arguments = " ".join([str(Literal(text)), *types, *_options(request, "lang", "filter")])
+    call = _in_graph(f"(?subject ?score ?label) tx:find ({arguments})", request)
+    return f"PREFIX tx: <{TX}>\nSELECT * {{\n  {call}\n}}\nORDER BY DESC(?score)"
+
+
+def _options(request: HttpRequest, *names: str) -> list[str]:
+    given = ((name, value) for name in names for value in request.parameters.get(name, ()))
+    return [str(Literal(f"{name}:{value}")) for name, value in given if value]
+
+
+def _in_graph(call: str, request: HttpRequest) -> str:
+    graph = request.one("graph")
+    return f"GRAPH <{graph}> {{ {call} }}" if graph and set(graph).isdisjoint("<> \n") else call

@@ -55,6 +55,7 @@ class Dialect(NamedTuple):
 DIALECTS = (
     Dialect("jena_text", [TEXT], patterns=["query"]),
     Dialect("jena_text", [TX], patterns=["count", "facet"]),
+    Dialect("find", [TX], patterns=["find"]),
     Dialect("jena.functions", _JENA_FUNCTIONS, functions=["*"], needs_index=False),
     Dialect("jena.property_functions", _JENA_PROPERTIES, patterns=["*"], needs_index=False),
     Dialect(

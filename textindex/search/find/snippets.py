@@ -1,0 +1,130 @@
+"""The stretch of a document that shows why it matched."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from textindex.analysis import loose_words
+from textindex.entity import Value
+from textindex.search.find.languages import LanguageChoice
+from textindex.search.find.roles import Roles
+from textindex.search.find.typed_text import TypedText
+from textindex.search.find.wording import typos_between, typos_in_start
+
+_LENGTH, _LEAD = 200, 40
+_SPACE = re.compile(r"\s")
+
+
+class Snippet(NamedTuple):
+    text: str
+    spans: tuple[tuple[int, int], ...] = ()
+    value: Value | None = None
+    typos: int = 0
+
+
+class _Sighting(NamedTuple):
+    """A word of a text that matches a typed one."""
+
+    start: int
+    end: int
+    typed: str
+    typos: int
+
+
+class SnippetMaker:
+    def __init__(self, typed: TypedText, roles: Roles, language: LanguageChoice) -> None:
+        self._roles, self._language = roles, language
+        self._typed = [*dict.fromkeys([*typed.wording.words, *typed.wording.parts])]
+        self._compounds = {compound for word in typed.words for compound in word.compounds}
+        self._last = {*typed.wording.words[-1:], *typed.wording.parts[-1:]}
+        self._known: dict[str, tuple[str, int] | None] = {}
+
+    def of_name(self, value: Value, *, whole: bool) -> Snippet:
+        text = self._readable(value)
+        sightings = [_Sighting(0, len(text), "", 0)] if whole else self._sightings(text)
+        return _cut(text, sightings, value)
+
+    def of_best(self, values: Iterable[Value]) -> Snippet:
+        """From the value that has most of the words."""
+        snippets = []
+        for value in values:
+            text = self._readable(value)
+            sightings = self._sightings(text)
+            merit = (_weight(sightings), -self._language.distance(value.tag), -len(text))
+            snippets.append((merit, text, sightings, value))
+        if not snippets:
+            return Snippet("")
+        _, text, sightings, value = max(snippets, key=lambda each: each[0])
+        return _cut(text, sightings, value)
+
+    def _readable(self, value: Value) -> str:
+        return " ".join(self._roles.readable(value.field, value.text, value.tag).split())
+
+    def _sightings(self, text: str) -> list[_Sighting]:
+        found, known = [], self._known
+        for word, start, end in loose_words.placed_words(text):
+            if word not in known:
+                known[word] = self._typed_as(word)
+            if match := known[word]:
+                found.append(_Sighting(start, end, *match))
+            elif (parted := loose_words.humps_apart(text[start:end])) != text[start:end]:
+                for part in parted.split():
+                    if match := self._typed_as(loose_words.fold(part)):
+                        found.append(_Sighting(start, start + len(part), *match))
+                    start += len(part)
+        return found
+
+    def _typed_as(self, word: str) -> tuple[str, int] | None:
+        """The typed word that stands for this one, and its typos."""
+        if word in self._typed or word in self._compounds:
+            return word, 0
+        ways = [(typos_in_start(typed, word), typed) for typed in self._last]
+        # One letter makes another word of too many short ones.
+        ways += [(typos_between(t, word), t) for t in self._typed if max(len(t), len(word)) > 4]
+        typos, typed = min(((n, t) for n, t in ways if n is not None), default=(0, ""))
+        return (typed, typos) if typed else None
+
+
+def shortened(text: str) -> str:
+    """The beginning of a long text."""
+    return _cut(" ".join(text.split()), [], None).text
+
+
+def _fewest_typos(sightings: Iterable[_Sighting]) -> dict[str, int]:
+    worst_first = sorted(sightings, key=lambda sighting: -sighting.typos)
+    return {sighting.typed: sighting.typos for sighting in worst_first}
+
+
+def _weight(sightings: Iterable[_Sighting]) -> int:
+    """Long words say more than short ones."""
+    return sum(len(typed) - typos for typed, typos in _fewest_typos(sightings).items())
+
+
+def _cut(text: str, sightings: list[_Sighting], value: Value | None) -> Snippet:
+    start, end = _stretch(text, sightings) if len(text) > _LENGTH else (0, len(text))
+    before, after = "…" * (start > 0), "…" * (end < len(text))
+    shift = len(before) - start
+    spans = tuple(
+        (each.start + shift, min(each.end, end) + shift)
+        for each in sightings
+        if start <= each.start < end
+    )
+    typos = sum(_fewest_typos(sightings).values())
+    return Snippet(before + text[start:end] + after, spans, value, typos)
+
+
+def _stretch(text: str, sightings: list[_Sighting]) -> tuple[int, int]:
+    """The stretch with most of the words, from a space to a space where there are any."""
+
+    def weight_from(at: int) -> int:
+        reach = sightings[at].start + _LENGTH - _LEAD
+        return _weight(each for each in sightings[at : at + _LEAD] if each.end <= reach)
+
+    first = sightings[max(range(len(sightings)), key=weight_from)].start if sightings else 0
+    start = max(min(first - _LEAD, len(text) - _LENGTH), 0)
+    if start and (space := _SPACE.search(text, start - 1, first)):
+        start = space.end()
+    end = start + _LENGTH
+    if end < len(text) and (last_space := text.rfind(" ", end - _LEAD // 2, end + 1)) > 0:
+        end = last_space
+    return start, min(end, len(text))
