@@ -184,4 +184,6 @@ class DatasetConfig(NamedTuple):
     rebuild_command: str = "TextDataset(..., rebuild=True)"
     progress: Progress | None = None
     reasoners: tuple[Reasoner, ...] = ()
+    # In a paged search, a node with one of these stands for its object.
+    value_predicates: tuple[str, ...] = ()
     union_has_default: bool = False  # the union is of the default graph too

@@ -198,6 +198,9 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
         ),
         page_size=owner("tx:pageSize").whole("tx:pageSize", 25),
         inference=owner("tx:inference").flag("tx:inference"),
+        value_predicates=tuple(
+            item.iri() for item in owner("tx:valuePredicates").listed("tx:valuePredicates")
+        ),
         allow_service=None if allowed is None else allowed == "true",
         allow_load=dataset.flag("tx:allowLoad") if dataset.all("tx:allowLoad") else None,
         rebuild_command=shlex.join(["textindexer", "--desc", description.name, *chosen]),

@@ -26,7 +26,7 @@ PROPERTIES = {
     """.split(),
     "tx": """
         sync durability pageSize inference allowLoad rules graph predicate reason maxTerms
-        temporalPredicates geoPredicates type boost facet ranges role
+        temporalPredicates geoPredicates valuePredicates type boost facet ranges role
         mergeGraphs skipSubjectsOf skipNested
     """.split(),
 }

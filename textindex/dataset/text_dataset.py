@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar
 
 from pyoxigraph import NamedNode, Store, Triple
 
@@ -28,18 +28,28 @@ from textindex.sparql import RequestOptions, SparqlQuery
 from textindex.storage.results.lazy_results import OpenResults
 from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Graph, Subject, graph_of, key_of, subject_of
 
+if TYPE_CHECKING:
+    from textindex.sparql.dialects.gravsearch.compaction import JsonObject
+
 T = TypeVar("T")
 
 _SEARCHING = translating("the search failed")
 _Iri = NamedNode | str
 
 
-class Page(NamedTuple):
-    """One page of a paged search: its main resources in order, and what the template made of them."""
-
+class _PageFields(NamedTuple):
     resources: list[Subject]
     triples: list[Triple]
     may_have_more_results: bool
+
+
+class Page(_PageFields):
+    """One page of a paged search: its main resources in order, and what the template made of them.
+
+    `tree` has the same as nested JSON-LD. It is no fourth field, so a page unpacks into three.
+    """
+
+    tree: "JsonObject"
 
 
 class TextDataset(StoreMethods):
@@ -234,10 +244,12 @@ class TextDataset(StoreMethods):
         main: str | None = None,
         number: int | None = None,
         size: int | None = None,
+        groups: _Iri | Iterable[_Iri] | None = None,
     ) -> Page:
         """One page of a CONSTRUCT's main resources, with all that its template asks for them.
 
         The defaults are the variable marked `knora-api:isMainResource`, OFFSET, and `tx:pageSize`.
+        With `groups`, the page has only what `knora-base:hasPermissions` lets their member see.
         """
         if (number or 0) < 0 or (size is not None and size < 1):
             raise TextIndexError("pages are numbered from 0, and hold at least one resource")
@@ -245,8 +257,10 @@ class TextDataset(StoreMethods):
         def run(_: object) -> Page:
             search = SparqlQuery(self._indexed, query, RequestOptions()).paged(main)
             wanted = search.number if number is None else number
-            resources, more = search.resources(wanted, size or self._indexed.config.page_size)
-            return Page(resources, list(search.triples(resources)), more)
+            found = search.page(wanted, size or self._indexed.config.page_size, groups)
+            page = Page(list(found.by_resource), found.triples(), found.more)
+            page.tree = search.tree(found)
+            return page
 
         with _SEARCHING:
             return self._indexed.storage.reading(run)

@@ -7,6 +7,7 @@ from textindex.assembly.context import TimeLimit, parse_time_limit
 from textindex.assembly.services import Endpoint, Operation
 from textindex.server.handlers import (
     graph_store,
+    gravsearch_routes,
     search_page,
     search_routes,
     sparql_protocol,
@@ -42,6 +43,8 @@ ROUTES: dict[str, list[Route]] = {
     "/NAME/entity": [Route(GET, search_routes.entity, timed=True)],
     "/NAME/search": [Route(GET, search_routes.search, timed=True)],
     "/NAME/suggest": [Route(GET, search_routes.suggest, timed=True)],
+    "/NAME/searchextended": [Route(GET + POST, gravsearch_routes.page, timed=True)],
+    "/NAME/searchextended/count": [Route(GET + POST, gravsearch_routes.count, timed=True)],
     "/$/ping": [Route(GET + POST, status.ping, instant=True)],
     "/$/datasets": [
         Route(GET, status.datasets, instant=True),
@@ -136,6 +139,9 @@ class Router:
     def _service_routes(self, path: str) -> list[Destination]:
         """These read the data, so only a service that answers queries has them."""
         name, _, action = path[1:].rpartition("/")
+        outer, _, parent = name.rpartition("/")
+        if f"/NAME/{parent}/{action}" in ROUTES:
+            name, action = outer, f"{parent}/{action}"
         service = self._services.get(name)
         if service is None or not service.endpoints_for(Operation.QUERY):
             return []

@@ -1,17 +1,21 @@
 """A CONSTRUCT answered a page of main resources at a time, as Gravsearch does it."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, cast
 
-from pyoxigraph import QuerySolutions, QueryTriples
+from pyoxigraph import NamedNode, QuerySolutions, QueryTriples, Triple
 
+from textindex import lenient
 from textindex.errors import ParseError
-from textindex.sparql.dialects import gravsearch
-from textindex.sparql.runtime.environment import QueryResults
-from textindex.sparql.runtime.result_tables import FixedTable
-from textindex.sparql.syntax.atoms import Var
-from textindex.sparql.syntax.expressions import Aggregate, BuiltIn
-from textindex.sparql.syntax.graph_patterns import Filter, Group
+from textindex.sparql.dialects.gravsearch.compaction import JsonObject
+from textindex.sparql.dialects.gravsearch.page_tree import page_tree
+from textindex.sparql.dialects.gravsearch.permissions import Groups, Viewer
+from textindex.sparql.dialects.gravsearch.translation import api_namespace, main_resource, translate
+from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults
+from textindex.sparql.runtime.result_tables import FixedTable, TermRow
+from textindex.sparql.syntax.atoms import TRUE, Iri, TripleTerm, Var
+from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, DialectCall
+from textindex.sparql.syntax.graph_patterns import Filter, Group, TriplePattern, mentioned_in
 from textindex.sparql.syntax.query_forms import (
     Alias,
     Construct,
@@ -20,28 +24,39 @@ from textindex.sparql.syntax.query_forms import (
     Select,
     parts_of,
 )
-from textindex.terms import Subject
+from textindex.terms import TX, Subject, Term
+
+# Runs a query with inference, without, or for None as the dataset's settings say.
+PageQueryRunner = Callable[[Query, bool | None], QueryResults]
 
 # Far past any last page, and small enough for Oxigraph to count to.
 _LAST_PAGE = 10**18 - 1
+_PAGE = Iri(TX + "page")
 
 
 class ResourcePage(NamedTuple):
-    resources: list[Subject]
+    """The main resources in order, each with what the template made of its own solutions."""
+
+    by_resource: dict[Subject, list[Triple]]
     more: bool  # another page follows
+
+    def triples(self) -> list[Triple]:
+        return list(dict.fromkeys(each for own in self.by_resource.values() for each in own))
 
 
 class PagedSearch:
     """Asks for a page's main resources with one query, and for their triples with another.
 
-    `number` is the page that the query's OFFSET asks for.
+    `number` is the page that the query's OFFSET asks for. `prefixes` are those that it declares.
     """
 
     def __init__(
         self,
         query: Query,
         main: str | None,
-        run: Callable[[Query], QueryResults],
+        environment: QueryEnvironment,
+        prefixes: Mapping[str, str],
+        run: PageQueryRunner,
     ) -> None:
         self._form, self._main = _template_and_main(query, main)
         if query.group_by or query.having or query.limit is not None:
@@ -49,27 +64,44 @@ class PagedSearch:
                 "a paged search takes ORDER BY and OFFSET alone: tx:pageSize sets the size of a page"
             )
         self.number = min(query.offset or 0, _LAST_PAGE)
+        self._source, self._prefixes, self._run = environment.source, prefixes, run
+        self._namespace = api_namespace(self._form)
+        self._translation = translate(query, self._main, environment, prefixes)
+        query = self._translation.query
         self._order = (*query.order_by, OrderCondition(self._main))
-        self._run = run
         values = [query.values] if query.values else []
         self._where = Group.of(
             *parts_of(query.where), *values, Filter(BuiltIn("BOUND", (self._main,)))
         )
 
-    def resources(self, number: int, size: int) -> ResourcePage:
-        """The main resources of one page."""
+    def page(self, number: int, size: int, groups: Groups | None = None) -> ResourcePage:
+        """One page. With `groups`, what they may not see is then taken out of it."""
+        viewer = None if groups is None else Viewer(groups, self._source)
         form = Select((self._main,), distinct=True)
         query = Query(form, self._where, order_by=self._order, limit=size + 1, offset=number * size)
         found = [solution[0] for solution in self._solutions(query)]
-        return ResourcePage(found[:size], more=len(found) > size)
+        resources = [each for each in found[:size] if viewer is None or viewer.sees(each)]
+        by_resource = {}
+        for resource, triples in self._constructed(resources).items():
+            visible = triples if viewer is None else viewer.visible(resource, triples)
+            by_resource[resource] = [*map(self._in_api, visible)]
+        return ResourcePage(by_resource, more=len(found) > size)
 
-    def triples(self, resources: list[Subject], *, more: bool = False) -> QueryTriples:
-        """What the template gives for them. With `more`, also that another page follows."""
-        form = gravsearch.with_more_results_flag(self._form) if more else self._form
-        page = FixedTable([self._main], [(resource,) for resource in resources])
-        triples = self._run(Query(form, Group.of(*self._where.elements, page)))
-        assert isinstance(triples, QueryTriples)
-        return triples
+    def tree(self, page: ResourcePage) -> JsonObject:
+        """The page as nested JSON-LD."""
+        triples, more = page
+        return page_tree(triples, self._translation, self._prefixes, self._namespace, more=more)
+
+    def results(self, page: ResourcePage) -> QueryTriples:
+        """The page as a CONSTRUCT's answer, with a triple that says whether another follows."""
+        columns = [Var(name, hidden=True) for name in ("subject", "predicate", "object")]
+        template = [TriplePattern(*columns[:3])]  # type: ignore[arg-type]
+        if page.more:
+            template.append(TriplePattern(_PAGE, Iri(f"{self._namespace}mayHaveMoreResults"), TRUE))
+        owners = {each: main for main, own in page.by_resource.items() for each in own}
+        rows: list[TermRow] = [(main, *triple) for triple, main in owners.items()]
+        table = FixedTable([self._main, *columns], rows)
+        return self._triples(Query(Construct(tuple(template)), Group.of(table)))
 
     def count(self) -> int:
         """The number of main resources on all pages."""
@@ -77,16 +109,47 @@ class PagedSearch:
         (solution,) = self._solutions(Query(Select((total,)), self._where))
         return int(solution[0].value)
 
+    def _constructed(self, resources: list[Subject]) -> dict[Subject, list[Triple]]:
+        """Fill the template. Each triple comes back as a term, beside its resource's key."""
+        keys = {NamedNode(f"{TX}{at}"): resource for at, resource in enumerate(resources)}
+        key = Var("key", hidden=True)
+        page = FixedTable([self._main, key], [(resource, name) for name, resource in keys.items()])
+        template = (
+            TriplePattern(key, _PAGE, TripleTerm(each.subject, verb, each.object))
+            for each in self._form.template
+            if isinstance(verb := each.predicate, Var | Iri)
+        )
+        query = Query(Construct(tuple(template)), Group.of(*self._where.elements, page))
+        found: dict[Subject, dict[Triple, None]] = {resource: {} for resource in resources}
+        for name, _, triple in self._triples(query) if resources else ():
+            found[keys[cast(NamedNode, name)]][cast(Triple, triple)] = None
+        return {resource: list(triples) for resource, triples in found.items()}
+
+    def _in_api(self, triple: Triple) -> Triple:
+        """With the API's name for any class or property that a variable was bound to."""
+
+        def renamed(term: Term) -> Term:
+            is_iri = isinstance(term, NamedNode)
+            return lenient.iri(self._translation.in_api(term.value)) if is_iri else term  # type: ignore[union-attr]
+
+        return Triple(*map(renamed, triple))  # type: ignore[arg-type]
+
+    def _triples(self, query: Query) -> QueryTriples:
+        triples = self._run(query, self._translation.inference)
+        assert isinstance(triples, QueryTriples)
+        return triples
+
     def _solutions(self, query: Query) -> QuerySolutions:
-        solutions = self._run(query)
+        solutions = self._run(query, self._translation.inference)
         assert isinstance(solutions, QuerySolutions)
         return solutions
 
 
 def _template_and_main(query: Query, name: str | None) -> tuple[Construct, Var]:
     if isinstance(query.form, Construct):
-        main = Var(name.lstrip("?$")) if name else gravsearch.main_resource(query.form)
-        if main in query.where.possible:
+        main = Var(name.lstrip("?$")) if name else main_resource(query.form)
+        calls = mentioned_in(query.where.find(DialectCall))
+        if main in query.where.possible | calls:
             return query.form, main
         if main:
             raise ParseError(f"the main resource {main} is not bound by the WHERE")

@@ -137,8 +137,7 @@ class SparqlQuery:
         shape = self._parsed.shape
         if shape.is_paged:
             search = self.paged()
-            resources, more = search.resources(search.number, self._source.config.page_size)
-            return search.triples(resources, more=more)
+            return search.results(search.page(search.number, self._source.config.page_size))
         if reasoners := self._source.config.reasoners:
             return self._evaluate(functools.partial(plan_inferred, shape.tree, reasoners, on_start))
         return self._evaluate(lambda environment: shape.plans.plan(environment, on_start))
@@ -147,13 +146,21 @@ class SparqlQuery:
         """The query as a paged search for this variable, or for the one that its template marks."""
         from textindex.sparql.paging import PagedSearch
 
-        source = self._source
-        reasoners = source.config.reasoners or ([Reasoner()] if source.inference else [])
+        source, shared = self._source, self._evaluator().environment(spell_terms=True)
 
-        def run(query: Query) -> QueryResults:
-            return self._evaluate(functools.partial(plan_inferred, query, reasoners, None))
+        def run(query: Query, inference: bool | None) -> QueryResults:
+            usual = [Reasoner()] if inference or source.inference else []
+            reasoners = [] if inference is False else source.config.reasoners or usual
 
-        return PagedSearch(self._parsed.shape.tree, main, run)
+            def plan(environment: QueryEnvironment) -> WrittenQuery:
+                # The query was translated once, for all its runs.
+                environment.functions |= shared.functions
+                return plan_inferred(query, reasoners, None, environment)
+
+            return self._evaluate(plan)
+
+        declared = Prologue({}, self._options.base_iri).after(self._text[: self._start]).prefixes
+        return PagedSearch(self._parsed.shape.tree, main, shared, declared, run)
 
     @computed_once
     def _parsed(self) -> _ParsedQuery:
@@ -173,14 +180,16 @@ class SparqlQuery:
     def _evaluate(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
         if self._options.no_index is not None:
             refuse_searches(self._parsed.shape.tree, self._options.no_index)
-        dataset, strings = self._dataset(), self._parsed.strings
-        evaluator = Evaluator(self._source, self._prologue, dataset, self._options, strings)
         try:
-            return evaluator.run(plan)
+            return self._evaluator().run(plan)
         except SyntaxError as error:
             if isinstance(error, ParseError):
                 raise
             raise self._placed_in_own_text(error) from None
+
+    def _evaluator(self) -> Evaluator:
+        dataset, strings = self._dataset(), self._parsed.strings
+        return Evaluator(self._source, self._prologue, dataset, self._options, strings)
 
     def _dataset(self) -> RdfDataset:
         dataset, viewpoint = self._parsed.shape.dataset, self._options.viewpoint

@@ -1,0 +1,109 @@
+"""Write out the patterns that mean more than they say, and leave deleted things out of all."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from textindex.errors import ParseError
+from textindex.sparql.dialects.call_site import check_arity
+from textindex.sparql.dialects.gravsearch.kinds import ANY, VALUES, kinds_of_type
+from textindex.sparql.dialects.gravsearch.ontology import Ontology
+from textindex.sparql.dialects.gravsearch.type_inspection import constraints_of
+from textindex.sparql.dialects.gravsearch.vocabulary import KB, api_local_name, kb
+from textindex.sparql.syntax.atoms import (
+    RDF_TYPE,
+    TRUE,
+    BareLiteral,
+    Iri,
+    RepeatedPath,
+    StringLiteral,
+    Var,
+)
+from textindex.sparql.syntax.expressions import (
+    Comparison,
+    DialectCall,
+    Exists,
+    Expression,
+    conjuncts,
+)
+from textindex.sparql.syntax.graph_patterns import Element, Filter, Group, TriplePattern
+from textindex.sparql.syntax.query_forms import parts_of
+
+_LIST_NODE, _ANCESTOR = kb("valueHasListNode"), kb("standoffTagHasStartAncestor")
+_AT_OR_BELOW = RepeatedPath(kb("hasSubListNode"), "*")
+_AT_OR_INSIDE = RepeatedPath(kb("standoffTagHasStartParent"), "*")
+
+
+class PatternExpander:
+    """Expands list nodes, standoff ancestors and links, and a literal in a value's place."""
+
+    def __init__(self, ontology: Ontology) -> None:
+        self._ontology = ontology
+        self._variables = (Var(f"value{number}", hidden=True) for number in count())
+
+    def group(self, group: Group) -> Group:
+        group = group.rewrite(Group, self.group)
+        return group.with_elements(new for old in group.elements for new in self._expanded(old))
+
+    def _expanded(self, element: Element) -> Iterator[Element]:
+        match element:
+            case TriplePattern(subject, predicate, node) if predicate == _LIST_NODE:
+                own = next(self._variables)
+                yield TriplePattern(subject, predicate, own)
+                yield TriplePattern(node, _AT_OR_BELOW, own)
+            case TriplePattern(predicate=predicate) if predicate == _ANCESTOR:
+                yield element.replace(predicate=_AT_OR_INSIDE)
+            case TriplePattern(subject, Iri() as verb, StringLiteral() | BareLiteral() as given):
+                if self._has_value_objects(verb):
+                    value = next(self._variables)
+                    yield TriplePattern(subject, verb, value)
+                    yield Filter(Comparison(value, "=", given))
+                else:
+                    yield element
+            case Filter(condition) if element.holds(DialectCall):
+                for each in conjuncts(condition):
+                    # As a whole condition it binds its variables. Anywhere else it is a test.
+                    yield from _link_patterns(each) or [Filter(each).rewrite(DialectCall, _test)]
+            case _:
+                yield element
+
+    def _has_value_objects(self, predicate: Iri) -> bool:
+        """Whether it, or a property below it, leads to values of knora-base's classes."""
+        for name in self._ontology.at_or_below(predicate.value):
+            _, given = constraints_of(Iri(name), self._ontology)
+            if given and given.startswith(KB):
+                return kinds_of_type(given, self._ontology, plain_class=ANY) in VALUES
+        return False
+
+
+def _link_patterns(condition: Expression) -> tuple[TriplePattern, ...]:
+    """What a call of `standoffLink` stands for. Nothing for any other condition."""
+    if not isinstance(condition, DialectCall):
+        return ()
+    if api_local_name(condition.function) != "standoffLink":
+        return ()
+    check_arity(condition, "knora-api:standoffLink", 3)
+    match condition.arguments:
+        case Var() | Iri() as source, Var() | Iri() as tag, Var() | Iri() as target:
+            return (
+                TriplePattern(source, kb("hasStandoffLinkTo"), target),
+                TriplePattern(tag, kb("standoffTagHasLink"), target),
+            )
+    raise ParseError("knora-api:standoffLink takes variables or IRIs")
+
+
+def _test(call: DialectCall) -> Expression:
+    patterns = _link_patterns(call)
+    return Exists(Group(patterns)) if patterns else call
+
+
+def without_deleted(group: Group, flag: Iri, *also: Var) -> Group:
+    """Give each group a filter for each subject and object of its own patterns, and for `also`."""
+    group = group.rewrite(Group, lambda inner: without_deleted(inner, flag))
+    ends: list[object] = [*also]
+    for pattern in group.elements:
+        if isinstance(pattern, TriplePattern):
+            is_class = pattern.predicate == RDF_TYPE
+            ends += [pattern.subject] if is_class else [pattern.subject, pattern.object]
+    nodes = dict.fromkeys(end for end in ends if isinstance(end, Var | Iri))
+    tests = [Exists(Group.of(TriplePattern(node, flag, TRUE)), negated=True) for node in nodes]
+    return Group.of(*parts_of(group), *map(Filter, tests)) if tests else group
