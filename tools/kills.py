@@ -21,6 +21,7 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store
 
 import textindex
 from textindex.dataset import indexed_store
+from textindex.storage import changes
 
 _CONFIG = """
 PREFIX text: <http://jena.apache.org/text#> PREFIX tdb2: <http://jena.apache.org/2016/tdb#>
@@ -81,6 +82,9 @@ def write(target: Store | textindex.TextDataset, step: int, folder: Path) -> Non
 
 def writer(folder: Path, first: int) -> None:
     indexed_store._CHECKPOINT_BYTES = 50_000
+    if first % 2:
+        # Its loads and drops are then made as large writes are.
+        changes.QUADS_IN_A_STEP = 100
     os.write(1, b"started\n")
     ds = textindex.assemble(folder / "config.ttl")
     for step in itertools.count(first):
