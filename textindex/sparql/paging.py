@@ -1,7 +1,7 @@
 """A CONSTRUCT answered a page of main resources at a time, as Gravsearch does it."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeVar, cast
 
 from pyoxigraph import NamedNode, QuerySolutions, QueryTriples, Triple
 
@@ -26,6 +26,7 @@ from textindex.sparql.syntax.query_forms import (
 )
 from textindex.terms import TX, Subject, Term
 
+AnyTerm = TypeVar("AnyTerm", bound=Term)
 # Runs a query with inference, without, or for None as the dataset's settings say.
 PageQueryRunner = Callable[[Query, bool | None], QueryResults]
 
@@ -94,13 +95,13 @@ class PagedSearch:
 
     def results(self, page: ResourcePage) -> QueryTriples:
         """The page as a CONSTRUCT's answer, with a triple that says whether another follows."""
-        columns = [Var(name, hidden=True) for name in ("subject", "predicate", "object")]
-        template = [TriplePattern(*columns[:3])]  # type: ignore[arg-type]
+        subject, predicate, value = (Var(name, hidden=True) for name in "spo")
+        template = [TriplePattern(subject, predicate, value)]
         if page.more:
             template.append(TriplePattern(_PAGE, Iri(f"{self._namespace}mayHaveMoreResults"), TRUE))
         owners = {each: main for main, own in page.by_resource.items() for each in own}
         rows: list[TermRow] = [(main, *triple) for triple, main in owners.items()]
-        table = FixedTable([self._main, *columns], rows)
+        table = FixedTable([self._main, subject, predicate, value], rows)
         return self._triples(Query(Construct(tuple(template)), Group.of(table)))
 
     def count(self) -> int:
@@ -127,12 +128,13 @@ class PagedSearch:
 
     def _in_api(self, triple: Triple) -> Triple:
         """With the API's name for any class or property that a variable was bound to."""
+        subject, predicate, value = triple.subject, triple.predicate, triple.object
+        return Triple(self._renamed(subject), self._renamed(predicate), self._renamed(value))
 
-        def renamed(term: Term) -> Term:
-            is_iri = isinstance(term, NamedNode)
-            return lenient.iri(self._translation.in_api(term.value)) if is_iri else term  # type: ignore[union-attr]
-
-        return Triple(*map(renamed, triple))  # type: ignore[arg-type]
+    def _renamed(self, term: AnyTerm) -> AnyTerm | NamedNode:
+        if not isinstance(term, NamedNode):
+            return term
+        return lenient.iri(self._translation.in_api(term.value))
 
     def _triples(self, query: Query) -> QueryTriples:
         triples = self._run(query, self._translation.inference)

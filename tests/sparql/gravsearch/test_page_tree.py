@@ -152,3 +152,11 @@ def test_the_routes(tmp_path):
         assert http.send("POST", "/ds/searchextended", wrong, content_type="text/plain")[0] == 400
         assert http.send("GET", "/ds/searchextended/count")[0] == 400
         assert http.send("GET", "/other/searchextended/count")[0] == 404
+
+
+def test_a_template_is_filled_as_in_any_construct(make):
+    ds = make('[] :p "x", :o, <<( :a :b :c )>> .')
+    text = PREFIXES + "CONSTRUCT { ?m :p ?o . ?o :back ?m . ?m ?o 1 . ?m :q ?none } { ?m :p ?o }"
+    page = ds.page(text, main="m")
+    assert set(page.triples) == set(ds.query(text))
+    assert len(page.tree["@graph"][0]["p"]) == 3
