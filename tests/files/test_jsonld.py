@@ -145,3 +145,10 @@ def test_nesting_is_bounded_and_brackets_in_strings_do_not_count():
     assert len(read(input=json.dumps({EX + "p": '\\"[' * 1000}))) == 1
     with pytest.raises(LimitError, match="levels of brackets"):
         read(input=f'{{"{EX}p":' * 10_000 + "1" + "}" * 10_000)
+
+
+def test_a_file_that_is_cut_off_says_so():
+    data = b'{"@context": {"p": "urn:p"}, "@id": "urn:a", "p": [true, 1.5, "\\u00e9", {"p": null}]}'
+    for end in range(1, len(data)):
+        with pytest.raises(ParseError, match="is cut off"):
+            list(read_quads(data[:end], RdfFormat.JSON_LD, None))

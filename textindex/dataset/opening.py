@@ -110,9 +110,7 @@ def _open_stored_index(indexed: IndexedStore) -> bool:
         _open_index(indexed, manifest)
     except _UnusableIndex as problem:
         if replayable and indexed.store:
-            raise ConfigError(
-                f"{problem}\nRebuild it with: {indexed.config.rebuild_command}"
-            ) from None
+            raise needs_rebuild(problem, indexed.config) from None
         return False
     if not _is_of_this_state(manifest, indexed):
         warn("the index was made from another state of the store, and is being rebuilt")
@@ -133,15 +131,14 @@ def _read_manifest(indexed: IndexedStore) -> Manifest:
     except DamagedFileError as error:
         raise _UnusableIndex(error) from None
     if manifest is None:
-        raise _UnusableIndex(f"the store has data, but there is no index at {_place(indexed)}.")
+        raise _UnusableIndex(no_index_at(_place(indexed)))
     return manifest
 
 
 def _open_index(indexed: IndexedStore, manifest: Manifest) -> None:
     the_index = f"the index at {_place(indexed)}"
-    if changed := differences(manifest.settings, settings_of(indexed.config)):
-        heading = f"{the_index} was built with another configuration:"
-        raise _UnusableIndex("\n  ".join([heading, *changed]))
+    if changed := changed_settings(manifest, indexed.config, _place(indexed)):
+        raise _UnusableIndex(changed)
     try:
         indexed.indexer.open(manifest.index)
         empty = not indexed.storage.journal.size and not indexed.indexer.documents()
@@ -151,6 +148,21 @@ def _open_index(indexed: IndexedStore, manifest: Manifest) -> None:
         return
     if empty and _would_index_something(indexed):
         raise _UnusableIndex(f"the store has data, but {the_index} is empty.")
+
+
+def no_index_at(place: object) -> str:
+    return f"the store has data, but there is no index at {place}."
+
+
+def changed_settings(manifest: Manifest, config: DatasetConfig, place: object) -> str | None:
+    """Say how the configuration differs from that of the stored index, if it does."""
+    changed = differences(manifest.settings, settings_of(config))
+    heading = f"the index at {place} was built with another configuration:"
+    return "\n  ".join([heading, *changed]) if changed else None
+
+
+def needs_rebuild(problem: object, config: DatasetConfig) -> ConfigError:
+    return ConfigError(f"{problem}\nRebuild it with: {config.rebuild_command}")
 
 
 def _place(indexed: IndexedStore) -> object:

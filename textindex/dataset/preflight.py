@@ -6,10 +6,15 @@ from pathlib import Path
 from pyoxigraph import Store
 
 from textindex.config import DatasetConfig
-from textindex.dataset.opening import refuse_jena_files
+from textindex.dataset.opening import (
+    changed_settings,
+    needs_rebuild,
+    no_index_at,
+    refuse_jena_files,
+)
 from textindex.dataset.text_dataset import open_dataset
 from textindex.errors import ConfigError, storing
-from textindex.indexing.manifest import Manifest, differences, settings_of
+from textindex.indexing.manifest import Manifest
 from textindex.storage.state_files import DamagedFileError
 
 
@@ -19,7 +24,7 @@ def check_that_it_opens(config: DatasetConfig) -> None:
     for folder in filter(None, (config.location, config.index.directory)):
         _check_folder(folder)
     if (problem := _problem_of_stored_index(config)) and _has_data(config.location):
-        raise ConfigError(f"{problem}\nRebuild it with: {config.rebuild_command}")
+        raise needs_rebuild(problem, config)
     # A copy in memory makes the producer and the analyzers, and reads the data files.
     in_memory = config.index._replace(directory=None, cluster=None)
     open_dataset(config._replace(location=None, index=in_memory)).close()
@@ -42,13 +47,11 @@ def _problem_of_stored_index(config: DatasetConfig) -> str | None:
     except DamagedFileError as error:
         return str(error)
     if manifest is None:
-        return f"the store has data, but there is no index at {folder}."
+        return no_index_at(folder)
     # An outdated index is rebuilt unasked.
     if manifest.outdated(config):
         return None
-    changed = differences(manifest.settings, settings_of(config))
-    heading = f"the index at {folder} was built with another configuration:"
-    return "\n  ".join([heading, *changed]) if changed else None
+    return changed_settings(manifest, config, folder)
 
 
 def _has_data(location: Path | None) -> bool:

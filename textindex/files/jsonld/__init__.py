@@ -32,6 +32,10 @@ def quads(document: RdfDocument, *, lenient: bool, report: RemarkListener) -> It
         except SyntaxError as error:
             if "LoadDocumentCallback" in str(error.msg):
                 raise SyntaxError(contexts.problem) from None
+            if "Unexpected end of file" in str(error.msg):
+                error.msg = "it is cut off: the JSON ends before its last bracket"
+            elif survey.is_unfinished:
+                error.msg += ". It is cut off, or lacks a bracket or a quotation mark"
             raise
         if not lenient and (losses := _losses(text, document, kept)):
             report(Remark(f"{name}: {losses}", is_loss=True))

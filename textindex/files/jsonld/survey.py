@@ -38,6 +38,11 @@ class JsonSurvey:
             held += rest
         yield self._seen(held)
 
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether the text so far ends inside a string or brackets."""
+        return self._in_string or self._depth > 0
+
     def discount(self, json_literal: str) -> None:
         """The words in a JSON literal are data, and none is skipped."""
         self.unknown_keywords -= _unknown_keywords(_unescaped(json_literal.encode()))
