@@ -151,7 +151,7 @@ def _analyzers(analysis: TextAnalysis, *, html: bool) -> Iterator[str]:
         filters = analysis.filters(html=html)
         listed = " ".join(f":{kind}" if given else f"text:{kind}" for kind, given in filters)
         first = f":{name} a text:ConfigurableAnalyzer ; text:tokenizer text:{analysis.tokenizer} ;"
-        return f"{first}\n    text:filters ( {listed} ) ."
+        return f"{first}\n" + _wrapped(f"text:filters ( {listed} ) .", indent=4)
 
     yield "# Case and accents do not count.\n" + analyzer("words", html=False)
     if html:

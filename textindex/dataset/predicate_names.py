@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from pyoxigraph import NamedNode, Store
 
+from textindex import lenient
 from textindex.config import IndexConfig
 from textindex.errors import ArgumentError, did_you_mean, translating, warn
 from textindex.prefixes import USUAL_PREFIXES, expanded
@@ -55,15 +56,13 @@ def predicate_named(name: NamedNode | str, config: IndexConfig, store: Store) ->
         raise ArgumentError(
             f"{name!r} is no IRI, prefixed name or field{did_you_mean(name, fields)}"
         )
+    meanings = _meanings(name, config)
+    stored = (iri for iri in meanings if any(store.quads_for_pattern(None, lenient.iri(iri), None)))
+    chosen = name if _is_plainly_an_iri(name) else next(stored, None)
     with translating(f"{name!r} is no IRI"):
-        meanings = [NamedNode(meaning) for meaning in _meanings(name, config)]
-    if _is_plainly_an_iri(name):
-        return name
-    for predicate in meanings:
-        if any(store.quads_for_pattern(None, predicate, None)):
-            return predicate.value
-    if len(meanings) > 1:
-        return meanings[1].value
+        predicate = NamedNode(chosen or meanings[min(1, len(meanings) - 1)])
+    if chosen or len(meanings) > 1:
+        return predicate.value
     problem = (
         f"the prefix of {name} is not known: write the whole IRI, or a NamedNode if this is it"
     )
