@@ -11,20 +11,15 @@ from textindex.assembly import reasoners
 from textindex.assembly.context import setting
 from textindex.assembly.description import Description, Resource
 from textindex.assembly.index import index_config
+from textindex.assembly.selected_graphs import TDB_GRAPHS, selected_graphs
 from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig, Reasoner
 from textindex.errors import ConfigError
+from textindex.graph_selection import GraphSelection
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.names import producer_named
-from textindex.terms import DEFAULT_GRAPH, DEFAULT_GRAPH_NAMES, UNION_GRAPH, Term
+from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Term
 
-_TDB = {
-    "tdb:DatasetTDB",
-    "tdb:GraphTDB",
-    "tdb2:DatasetTDB2",
-    "tdb2:DatasetTDB",
-    "tdb2:GraphTDB2",
-    "tdb2:GraphTDB",
-}
+_TDB = {"tdb:DatasetTDB", "tdb2:DatasetTDB2", "tdb2:DatasetTDB", *TDB_GRAPHS}
 _RDFS = "ja:DatasetRDFS"
 _MEMORY = {"ja:RDFDataset", "ja:MemoryDataset", "ja:DatasetTxnMem", "ja:RDFDatasetOne"}
 
@@ -35,6 +30,7 @@ class Storage(NamedTuple):
     union: bool = False
     data: tuple[DataFile, ...] = ()
     reasoners: tuple[Reasoner, ...] = ()
+    selection: GraphSelection | None = None  # if the dataset is only a part of that store
 
 
 def choose_dataset(description: Description, iri: str | None) -> Resource:
@@ -103,18 +99,28 @@ def storage_of(resource: Resource) -> Storage:
     types = set(resource.types)
     if "text:TextDataset" in types:
         resource.fail("a text dataset cannot be the store of another")
+    if "ja:RDFDatasetZero" in types:
+        return Storage(resource, selection=GraphSelection())
+    if selected := selected_graphs(resource):
+        selection, graphs = selected
+        stores = [_whole_store(graph) for graph in graphs]
+        if len({store.location or store.resource.term for store in stores}) > 1:
+            resource.fail("graphs of several TDB stores cannot be served as one dataset")
+        return stores[0]._replace(selection=selection)
+    return _whole_store(resource)
+
+
+def _whole_store(resource: Resource) -> Storage:
+    types = set(resource.types)
     if types & _TDB:
         union = any(resource.flag(f"{prefix}:unionDefaultGraph") for prefix in ("tdb", "tdb2"))
         union = union or any(
             setting([resource], f"{name}:unionDefaultGraph") == "true" for name in ("tdb", "tdb2")
         )
+        is_union_graph = reasoners.tdb_graph_names(resource) == [UNION_GRAPH]
         if whole := resource.get("tdb:dataset") or resource.get("tdb2:dataset"):
-            names = reasoners.tdb_graph_names(resource)
-            if names == [UNION_GRAPH]:
-                return storage_of(whole)._replace(union=True)
-            if set(names).difference(DEFAULT_GRAPH_NAMES):
-                resource.fail("one graph of a TDB dataset cannot be served alone: name the dataset")
-            return storage_of(whole)
+            stored = storage_of(whole)
+            return stored._replace(union=stored.union or is_union_graph)
         prefix = "tdb2" if any(kind.startswith("tdb2:") for kind in types) else "tdb"
         location = (
             resource.get("tdb:location")
@@ -122,7 +128,7 @@ def storage_of(resource: Resource) -> Storage:
             or resource.need(f"{prefix}:location")
         )
         in_memory = isinstance(location.term, Literal) and location.text().startswith("--mem--")
-        return Storage(resource, None if in_memory else location.path(), union)
+        return Storage(resource, None if in_memory else location.path(), union or is_union_graph)
     if not types & _MEMORY:
         resource.fail(f"a store's type is one of {', '.join(sorted(_TDB | _MEMORY))}")
     return _storage_of_graphs(resource)
@@ -132,8 +138,6 @@ def _storage_of_graphs(dataset: Resource) -> Storage:
     """For a dataset that is put together from graphs, each of which may have a reasoner."""
     default = dataset.get("ja:defaultGraph") or dataset.get("ja:graph")
     if default and set((base := reasoners.base_models(default)[-1]).types) & _TDB:
-        if dataset.all("ja:namedGraph"):
-            dataset.fail("a TDB graph cannot be mixed with others here: name the TDB dataset")
         stored = storage_of(base)
         found = reasoners.model_reasoners(default, DEFAULT_GRAPH, whole_store=stored.union)
         return stored._replace(reasoners=found)
@@ -155,7 +159,7 @@ def _storage_of_graphs(dataset: Resource) -> Storage:
 def _contents(model: Resource, graph: str | None) -> Iterator[DataFile]:
     for layer in reasoners.base_models(model):
         if set(layer.types) & _TDB:
-            layer.fail("a TDB graph cannot be mixed with others here: name the TDB dataset")
+            layer.fail("a TDB dataset is no graph: name one of its graphs, with tdb2:GraphTDB2")
         yield from (DataFile(path, graph) for path in reasoners.content_files(layer))
 
 
@@ -170,6 +174,8 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
     textual = "text:TextDataset" in dataset.types
     beneath = dataset.need("text:dataset") if textual else dataset
     store = storage_of(beneath)
+    if textual and store.selection is not None:
+        beneath.fail("a text index covers a whole store, not selected graphs: name the TDB dataset")
     around = _reasoners_of_services(description, {dataset.term, store.resource.term})
     inferred = (*store.reasoners, *_wrapping_reasoners([beneath]), *around)
     resource = dataset.need("text:index") if textual else dataset

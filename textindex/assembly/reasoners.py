@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyoxigraph import BlankNode, NamedNode
+from pyoxigraph import BlankNode, Literal, NamedNode
 
 from textindex.assembly.description import Resource
 from textindex.config import Reasoner, SchemaLink
@@ -99,7 +99,8 @@ def _not_inferred(factory: Resource) -> str:
 def tdb_graph_names(model: Resource) -> list[str]:
     """The graph's name, if it is a named graph of a TDB dataset."""
     names = ("tdb:graphName", "tdb2:graphName", "tdb:namedGraph", "tdb2:namedGraph")
-    return [graph.iri() for name in names for graph in model.all(name)]
+    given = (graph for name in names for graph in model.all(name))
+    return [graph.text() if isinstance(graph.term, Literal) else graph.iri() for graph in given]
 
 
 def _links(schema: Resource) -> Iterator[SchemaLink]:

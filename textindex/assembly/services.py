@@ -10,7 +10,8 @@ from textindex.assembly.context import QUERY_TIMEOUT, TimeLimit, query_time_limi
 from textindex.assembly.datasets import choose_dataset, dataset_config, storage_of, unwrapped
 from textindex.assembly.description import Description, Resource
 from textindex.config import DatasetConfig
-from textindex.terms import Term
+from textindex.graph_selection import GraphSelection
+from textindex.terms import DEFAULT_GRAPH, UNION_GRAPH, Term
 
 
 class Operation(StrEnum):
@@ -40,6 +41,8 @@ class Service(NamedTuple):
     has_index: bool
     # For searches that do not come through an endpoint.
     time_limit: TimeLimit
+    # If it shows other graphs than the dataset of `config` does.
+    selection: GraphSelection | None = None
 
     @property
     def path(self) -> str:
@@ -89,8 +92,9 @@ def services(description: Description, dataset: str | None = None) -> list[Servi
                 name,
                 served.config,
                 endpoints,
-                has_index=_is_text_dataset(served.resource),
+                has_index=_is_text_dataset(served.resource) and served.selection is None,
                 time_limit=query_time_limit(contexts),
+                selection=served.selection,
             )
     return list(found.values())
 
@@ -118,6 +122,7 @@ def _usual_service(dataset: Resource, servers: list[Resource]) -> Service:
 class _ServedDataset(NamedTuple):
     resource: Resource
     config: DatasetConfig
+    selection: GraphSelection | None = None
 
 
 class _SharedDatasets:
@@ -136,7 +141,7 @@ class _SharedDatasets:
         store = _store_key(named)
         resource = named if _is_text_dataset(named) else self._text_datasets.get(store, named)
         # Text datasets on one store in memory each get a copy of it.
-        key = store if isinstance(store, Path) else resource.term
+        key = resource.term if _is_text_dataset(resource) and not isinstance(store, Path) else store
         if key not in self._served:
             self._served[key] = self._new(resource)
         served = self._served[key]
@@ -145,9 +150,10 @@ class _SharedDatasets:
         own, shared = storage_of(_inner(named)), storage_of(_inner(served.resource))
         if own.reasoners != shared.reasoners:
             named.warn(f"it shares a store with {served.resource.term}, and reasons as that does")
-        if own.union != shared.union:
-            named.fail(f"another dataset has the store {store}, with another default graph")
-        return served
+        if own.selection is None and own.union != shared.union:
+            default = UNION_GRAPH if own.union else DEFAULT_GRAPH
+            return served._replace(selection=GraphSelection((default,), named=None))
+        return served._replace(selection=own.selection)
 
     def _new(self, resource: Resource) -> _ServedDataset:
         config = dataset_config(resource)

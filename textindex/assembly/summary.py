@@ -55,7 +55,9 @@ def endpoints(services: Iterable[Service]) -> Iterator[tuple[str, str]]:
         for endpoint in service.endpoints:
             offered.setdefault(service.path_of(endpoint), []).append(endpoint.operation)
         for path, operations in offered.items():
-            yield path, ", ".join(operations) + ("" if service.has_index else " (no text index)")
+            remarks = ["no text index"] * (not service.has_index)
+            remarks += ["its own choice of graphs"] * (service.selection is not None)
+            yield path, ", ".join(operations) + f" ({', '.join(remarks)})" * bool(remarks)
 
 
 def _reading(field: Field, usual: AnalyzerSpec) -> str:

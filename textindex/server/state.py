@@ -29,7 +29,7 @@ class OpenService:
     def __init__(self, service: Service, ds: TextDataset) -> None:
         self.name, self.path = service.name, service.path
         self.has_index, self.time_limit = service.has_index, service.time_limit
-        self.ds = ds
+        self.ds, self.selection = ds, service.selection
         self.endpoints, self.path_of = service.endpoints, service.path_of
         self.counts = {endpoint: RequestCounts() for endpoint in service.endpoints}
 

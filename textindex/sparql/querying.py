@@ -86,7 +86,7 @@ class SparqlQuery:
     def is_plain(self) -> bool:
         """Whether Oxigraph can take the text as it is."""
         source, options = self._source, self._options
-        if options.bindings or options.viewpoint or source.config.reasoners:
+        if options.bindings or options.viewpoint or options.selection or source.config.reasoners:
             return False
         chooses_graphs = options.default_graph is not None or options.use_default_graph_as_union
         reads_union = source.union_default_graph and not chooses_graphs
@@ -194,7 +194,8 @@ class SparqlQuery:
     def _dataset(self) -> RdfDataset:
         dataset, viewpoint = self._parsed.shape.dataset, self._options.viewpoint
         if viewpoint is None:
-            return dataset.overridden_by(self._options)
+            chosen = dataset.overridden_by(self._options)
+            return chosen.within(self._options.selection, self._source.store)
         if viewpoint.alone:
             dataset = RdfDataset(named=dataset.named)
         return dataset.seen_from(viewpoint, self._source.store)

@@ -6,7 +6,7 @@ from itertools import chain
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
 
-from textindex.errors import ForbiddenError, ParseError, TextIndexError
+from textindex.errors import ArgumentError, ForbiddenError, ParseError, TextIndexError
 from textindex.sparql.dialects.registry import refuse_searches
 from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
 from textindex.sparql.graph_management import GraphManager
@@ -93,6 +93,8 @@ class SparqlUpdate:
                 yield from self._graphs().transfer(operation)
 
     def _graphs(self) -> GraphManager:
+        if (selection := self._options.selection) and selection.named is not None:
+            raise ArgumentError("this service's graphs are fixed: use DELETE and INSERT on them")
         return GraphManager(self._source.store, self._viewpoint)
 
     def _modify(self, operation: Modify, prologue: Prologue) -> Iterator[Change]:
@@ -154,6 +156,7 @@ class SparqlUpdate:
         if operation.with_graph and not operation.using:
             dataset = RdfDataset([graph_of(operation.with_graph.value)])
         dataset = dataset.overridden_by(self._options)
+        dataset = dataset.within(self._options.selection, self._source.store)
         viewpoint = self._options.viewpoint
         return dataset.seen_from(viewpoint, self._source.store) if viewpoint else dataset
 
@@ -178,6 +181,8 @@ class SparqlUpdate:
         """The quads in the store's graphs. Jena's names for the default graph mean the viewpoint's."""
         viewpoint, default = self._viewpoint, DefaultGraph()
         quads = [moved(q, default) if q.graph_name in _JENAS_DEFAULT else q for q in quads]
+        if selection := self._options.selection:
+            return [moved(quad, selection.to_write(quad.graph_name)) for quad in quads]
         if viewpoint.graph != default:
             quads = placed(quads, viewpoint.graph)
         if name := viewpoint.default_name:

@@ -58,7 +58,7 @@ def _options(call: Call, *, default: str, named: str) -> RequestOptions:
     """Give the base IRI, and the graphs that the parameters `default` and `named` choose."""
     request, service = call.request, call.service
     no_index = None if service.has_index else service.path
-    options = RequestOptions(base_iri=request.url, no_index=no_index)
+    options = RequestOptions(base_iri=request.url, no_index=no_index, selection=service.selection)
     default_graphs, named_graphs = _graphs(request, default), _graphs(request, named)
     if not (default_graphs or named_graphs):
         return options

@@ -7,7 +7,11 @@ from pyoxigraph import QuerySolutions
 
 from textindex.sparql.dialects.call_site import CallSite
 from textindex.sparql.planning.call_resolution import resolve_calls
-from textindex.sparql.planning.graphs.placement import place_graphs, rename_default_graph
+from textindex.sparql.planning.graphs.placement import (
+    place_graphs,
+    rename_default_graph,
+    rename_selected_graphs,
+)
 from textindex.sparql.planning.graphs.union import read_union_graph
 from textindex.sparql.planning.initial_bindings import bind_initial_values
 from textindex.sparql.planning.inlining import inline_tables, signal_start
@@ -47,6 +51,7 @@ def plan(
 ) -> WrittenQuery:
     """The passes for each run of a prepared query. Oxigraph will call `on_start` before it reads."""
     query = rename_default_graph(query, environment.options)
+    query = rename_selected_graphs(query, environment.options)
     query = bind_initial_values(query, environment)
     query = settle_clauses(query)
     query = place_graphs(query, environment.graphs)

@@ -84,8 +84,9 @@ class PlanCache:
         on_union = bool(environment.graphs.outside_graph_clauses)
         if not self._can_keep or (on_union and isinstance(self._query.form, Describe)):
             return None
-        if environment.options.viewpoint and self._query.holds(InGraph):
-            return None  # the caller may have a name of its own for the default graph
+        options = environment.options
+        if (options.viewpoint or options.selection) and self._query.holds(InGraph):
+            return None  # the caller may have names of its own for graphs
         if on_union not in self._placed:
             query = place_graphs(self._query, environment.graphs)
             if environment.graphs.listed:

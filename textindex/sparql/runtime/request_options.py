@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, Variable
 
+from textindex.graph_selection import GraphSelection
 from textindex.terms import Accumulator, CustomFunction, Graph, Subject, Term
 
 
@@ -41,6 +42,7 @@ class RequestOptions(NamedTuple):
     bindings: Mapping[str, Term] | None = None
     viewpoint: Viewpoint | None = None
     no_index: str | None = None  # the name of a service without an index: a search is an error
+    selection: GraphSelection | None = None  # the graphs that a service shows
 
     def default_graphs(self) -> Sequence[Graph] | None:
         """`default_graph`, as a list even if it is one graph."""

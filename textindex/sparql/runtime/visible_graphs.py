@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
+from textindex.graph_selection import GraphSelection
 from textindex.search.finder import Graphs, Scope
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
@@ -21,6 +22,7 @@ class RdfDataset(NamedTuple):
     named: Sequence[Subject] | None = None
     everything: bool = False  # pyoxigraph's `use_default_graph_as_union`
     merge: bool = False  # the default graph has each triple once: of `default`, or of all graphs
+    reads_union: bool | None = None  # in place of the store's `unionDefaultGraph`
 
     @classmethod
     def of(cls, clauses: Sequence[DatasetClause]) -> "RdfDataset":
@@ -39,6 +41,17 @@ class RdfDataset(NamedTuple):
         if options.default_graph is None:
             return self if named is self.named else RdfDataset(self.default, named)
         return RdfDataset(options.default_graphs(), named)
+
+    def within(self, selection: GraphSelection | None, store: Store) -> "RdfDataset":
+        """With the store's graphs for those of the selection, and with no others."""
+        if selection is None:
+            return self
+        if selection.named is None:
+            return self._replace(reads_union=UNION.value in selection.default)
+        default = [DefaultGraph()] if self.default is None else self.default
+        named = [NamedNode(UNION.value)] if self.named is None else self.named
+        stored = [graph for graph in selection.to_read(named, store) if isinstance(graph, Subject)]
+        return RdfDataset(selection.to_read(default, store), stored)
 
     def seen_from(self, viewpoint: Viewpoint, store: Store) -> "RdfDataset":
         """With the viewpoint's default graph, unless the request chose its own."""
@@ -73,10 +86,13 @@ class VisibleGraphs:
         self.default = dataset.default and _each_once(dataset.default)
         self.listed = False
         chosen = dataset.default is not None
-        merges_all = source.config.union_has_default and not self.everything and self.named is None
+        as_configured = dataset.reads_union is None
+        reads_union = source.union_default_graph if as_configured else dataset.reads_union
+        sees_all = as_configured and not self.everything and self.named is None
+        merges_all = source.config.union_has_default and sees_all
         self.union_has_default = (dataset.merge or merges_all) and not chosen
         self.merged = dataset.merge and chosen
-        union = dataset.merge or (source.union_default_graph and not (chosen or self.everything))
+        union = dataset.merge or (reads_union and not (chosen or self.everything))
         if self.default and UNION.value in map(key_of, self.default):
             self.default = list(source.store.named_graphs())
             union = self.merged = True

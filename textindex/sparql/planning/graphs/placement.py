@@ -35,7 +35,7 @@ from textindex.sparql.syntax.graph_patterns import (
     possible_in,
 )
 from textindex.sparql.syntax.query_forms import Describe, Query, Select, parts_of, without_braces
-from textindex.terms import Subject
+from textindex.terms import TX, Subject
 
 AnyElement = TypeVar("AnyElement", bound=Element)
 
@@ -51,6 +51,26 @@ def rename_default_graph(query: Query, options: RequestOptions) -> Query:
     def renamed(clause: InGraph) -> InGraph:
         name = DEFAULT if clause.name in aliases else clause.name
         return InGraph(name, clause.group.rewrite(InGraph, renamed))
+
+    return query.rewrite(InGraph, renamed)
+
+
+def rename_selected_graphs(query: Query, options: RequestOptions) -> Query:
+    """Read the store's graph wherever GRAPH has, or may find, a service's name for it."""
+    if not (options.selection and options.selection.renames):
+        return query
+    pairs = tuple((Iri(name), Iri(stored)) for name, stored in options.selection.named or ())
+    stored_as: dict[GraphName, Iri] = dict(pairs)
+    numbers = count()
+
+    def renamed(clause: InGraph) -> Element:
+        group = clause.group.rewrite(InGraph, renamed)
+        if isinstance(clause.name, Var):
+            stored = Var(f"stored{next(numbers)}", hidden=True)
+            return Group.of(Values((clause.name, stored), pairs), InGraph(stored, group))
+        if isinstance(clause.name, Iri):
+            return InGraph(stored_as.get(clause.name, Iri(TX + "none")), group)
+        return InGraph(clause.name, group)
 
     return query.rewrite(InGraph, renamed)
 
