@@ -186,4 +186,6 @@ class DatasetConfig(NamedTuple):
     reasoners: tuple[Reasoner, ...] = ()
     # In a paged search, a node with one of these stands for its object.
     value_predicates: tuple[str, ...] = ()
+    # A temporary folder for what would be in memory, so that other processes can read it.
+    scratch: Path | None = None
     union_has_default: bool = False  # the union is of the default graph too

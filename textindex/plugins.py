@@ -11,6 +11,9 @@ from typing import Any
 
 from textindex.errors import ConfigError
 
+# By each plug-in's id: the plug-in, which keeps that id taken, and what `load` was given for it.
+_ORIGINS: dict[int, tuple[object, tuple[str, Path | None]]] = {}
+
 
 def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
     """The class behind `python:module:Class`.
@@ -30,7 +33,14 @@ def load(name: str, folder: Path | None = None) -> Callable[..., Any]:
         raise ConfigError(f"cannot load {name}: {type(error).__name__}: {error}") from error
     if not callable(found):
         raise ConfigError(f"{name} is not a class")
+    _ORIGINS[id(found)] = found, (name, folder)
     return found  # type: ignore[no-any-return]
+
+
+def origin_of(plugin: object) -> tuple[str, Path | None] | None:
+    """The arguments with which another process can `load` it. None if it was never loaded."""
+    known = _ORIGINS.get(id(plugin))
+    return known[1] if known else None
 
 
 def _module(name: str, folders: list[Path]) -> ModuleType:

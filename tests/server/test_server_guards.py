@@ -1,6 +1,5 @@
 """What the server refuses. Every address in here is of a server that the test itself starts."""
 
-import asyncio
 import base64
 import bz2
 import gzip
@@ -15,11 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import PREFIXES, config
-from textindex.assembly.context import TimeLimit
-from textindex.server import workers
 from textindex.server.access import AccessPolicy
 from textindex.server.wire import messages
 from textindex.server.wire.replies import Refusal, Reply
+from textindex.server.workers import blocks
 from tools import peers
 
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'
@@ -180,19 +178,15 @@ def test_bodies_have_a_limit_also_when_unpacked(server):
 
 
 def test_an_endless_reply_to_http_1_0_does_not_fill_the_disk(monkeypatch):
-    monkeypatch.setattr(workers, "_LARGEST_SPOOL", 500_000)
+    monkeypatch.setattr(blocks, "_LARGEST_SPOOL", 500_000)
     sent = []
 
     def endless(out):
         while True:
             out.write(b"x" * 1000)
 
-    async def send(message):
-        sent.append(message)
-
-    pool = workers.Workers(print)
-    asyncio.run(pool.answer(lambda: Reply(body=endless), send, None, TimeLimit(), in_chunks=False))
-    assert (sent[0]["status"], b"HTTP/1.1" in sent[1]["body"]) == (505, True)
+    last = blocks.produce(lambda: Reply(body=endless), sent.append, in_chunks=False)
+    assert (sent, last.reply.status, b"HTTP/1.1" in last.content) == ([], 505, True)
 
 
 def test_a_slow_query_times_out_and_blocks_nobody(server):

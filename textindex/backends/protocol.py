@@ -1,6 +1,7 @@
 """What an engine must offer. Queries reach it resolved and relaxed, and text analysed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from textindex.analysis.analyzer import fitted
@@ -107,6 +108,15 @@ class Reader(Protocol):
         """The commonest terms with this beginning among the matches, and their counts."""
 
 
+class FrozenIndex(NamedTuple):
+    """One commit, kept for other processes. `name` is what `Engine.open_frozen` takes."""
+
+    name: str
+    release: Callable[[], object]
+    # After this many seconds, no new search should start on it.
+    lifetime: float = float("inf")
+
+
 class TextIndex(Protocol):
     @property
     def name(self) -> str:
@@ -123,6 +133,9 @@ class TextIndex(Protocol):
     def reader(self) -> Reader:
         """The last commit's reader. Each commit that changes something has a new one."""
 
+    def freeze(self, folder: Path) -> FrozenIndex:
+        """Keep the last commit as it is, whatever is written later. `folder` is a free name."""
+
     def damaged_files(self) -> list[str]:
         """The index's files whose checksums are wrong."""
 
@@ -137,6 +150,9 @@ class Engine(Protocol):
 
     def open(self, name: str, schema: Schema) -> TextIndex:
         """Raises FileNotFoundError when the index is gone or damaged."""
+
+    def open_frozen(self, name: str, schema: Schema) -> TextIndex:
+        """Open what `TextIndex.freeze` has kept, for reading."""
 
     def remove(self, name: str) -> None: ...
 

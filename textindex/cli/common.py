@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import click
 
 from textindex import interrupts
-from textindex.assembly import assemble
+from textindex.cli.opening import opened
 from textindex.cli.tables import printable
 from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError, TextIndexWarning, translate
@@ -102,7 +102,7 @@ def for_writing(desc: str, dataset: str | None) -> Iterator[TextDataset]:
     """The dataset, for a command that changes it. After Ctrl-C, a note says what is left."""
     some_kept = False
     try:
-        with assemble(desc, dataset) as ds:
+        with opened(desc, dataset) as ds:
             writes = operations_of(ds).writes
             try:
                 yield ds

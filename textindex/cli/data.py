@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 from pyoxigraph import NamedNode, QueryBoolean, QueryTriples
 
-from textindex.assembly import assemble
 from textindex.cli.common import Command, counted, described, for_writing, note
+from textindex.cli.opening import opened
 from textindex.cli.tables import print_table
 from textindex.errors import translating
 from textindex.files import File, read_text
@@ -79,7 +79,7 @@ def query(
     Example: textindex query --desc config.ttl 'SELECT ?s { ?s text:query "green" }'
     """
     text = _text(sparql, file)
-    with assemble(desc, dataset) as ds:
+    with opened(desc, dataset) as ds:
         results = ds.query(text)
         if isinstance(results, QueryTriples):
             name = {None: "ttl", "table": "ttl", "json": "jsonld", "xml": "rdf"}.get(format, format)

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from textindex.assembly import assemble
 from textindex.cli.common import Command, counted, described, note
+from textindex.cli.opening import opened
 from textindex.cli.tables import print_table
 from textindex.formats import (
     FOUND_COLUMNS,
@@ -69,7 +69,7 @@ def find(
     """
     _check_format(format, options["facets"])
     chosen = facet_filters(filters)
-    with assemble(desc, dataset) as ds:
+    with opened(desc, dataset) as ds:
         hits = ds.find(" ".join(text), filters=chosen, **options)
         if format == "json":
             click.echo(json.dumps(found_json(hits, options["offset"]), indent=1))
@@ -117,7 +117,7 @@ def search(
     """
     _check_format(format, options["facets"])
     chosen = facet_filters(filters)
-    with assemble(desc, dataset) as ds:
+    with opened(desc, dataset) as ds:
         hits = ds.search(query, filters=chosen, **options)
         if format == "json":
             click.echo(json.dumps(hits_json(hits, options["offset"]), indent=1))

@@ -3,6 +3,7 @@
 import os
 import shlex
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,6 +14,7 @@ from textindex.assembly.services import service_resources, services
 from textindex.cli.common import USUAL_DESCRIPTION, Command, counted, described, note
 from textindex.cli.data import format_option, lenient_option
 from textindex.cli.first_steps import temporary_dataset, write_description
+from textindex.cli.server_limits import limit_options, server_limits
 from textindex.cli.tables import print_table
 from textindex.dataset import check_that_it_opens
 from textindex.errors import ConfigError, warn
@@ -119,6 +121,8 @@ def check(desc: str, dataset: str | None) -> None:
     type=click.Path(path_type=Path),
     help="The folder for backups.",
 )
+@limit_options
+@click.option("--log-requests", is_flag=True, help="Log each request's status and time.")
 def serve(
     data: tuple[Path, ...],
     format: str | None,
@@ -132,6 +136,8 @@ def serve(
     open_writes: bool,
     max_body: int,
     backups: Path,
+    log_requests: bool,
+    **limits: Any,
 ) -> None:
     """Serve SPARQL as Fuseki does, with a search page.
 
@@ -142,8 +148,8 @@ def serve(
     Example: textindex serve data.ttl --port 3030
     """
     try:
-        from textindex.server import run
         from textindex.server.access import AccessPolicy
+        from textindex.server.running import run
     except ModuleNotFoundError as error:
         raise ConfigError(
             f"serve needs {error.name}: pip install 'rdf-textindex[server]'"
@@ -160,4 +166,12 @@ def serve(
         desc = temporary_dataset(data, format, lenient=lenient)
     elif format or lenient:
         raise click.UsageError("--format and --lenient are for DATA, and none is given")
-    run(services(Description(desc), dataset), policy, port=port, backups=backups, note=note)
+    run(
+        services(Description(desc), dataset),
+        policy,
+        server_limits(**limits),
+        port=port,
+        backups=backups,
+        note=note,
+        log_requests=log_requests,
+    )

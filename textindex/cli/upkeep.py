@@ -4,12 +4,12 @@ import time
 
 import click
 
-from textindex.assembly import assemble
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, for_writing, note
+from textindex.cli.opening import opened
 from textindex.cli.tables import print_table
-from textindex.dataset import open_dataset, operations_of
+from textindex.dataset import open_or_join, operations_of
 from textindex.progress import progress_bar
 from textindex.terms import key_of
 
@@ -25,7 +25,7 @@ def textindexer(desc: str, dataset: str | None) -> None:
     config = dataset_config(choose_dataset(Description(desc), dataset))
     began = time.monotonic()
     with progress_bar("Indexing", "documents") as progress:
-        ds = open_dataset(config._replace(progress=progress), rebuild=True)
+        ds = open_or_join(config._replace(progress=progress), rebuild=True)
     with ds:
         count = operations_of(ds).documents()
     click.echo(f"Indexed {counted(count, 'document')} in {time.monotonic() - began:.1f} s.")
@@ -39,7 +39,7 @@ def verify(desc: str, dataset: str | None, repair: bool) -> None:
 
     Example: textindex verify --desc config.ttl --repair
     """
-    with assemble(desc, dataset) as ds:
+    with opened(desc, dataset) as ds:
         report = ds.verify(repair=repair)
     if report.clean:
         click.echo(f"The index agrees with the store: {counted(report.documents, 'document')}.")
@@ -80,7 +80,7 @@ def rules(
     Example: textindex rules add --desc config.ttl --predicate http://schema.org/name
     """
     if action == "list":
-        with assemble(desc, dataset) as ds:
+        with opened(desc, dataset) as ds:
             rows = [
                 (rule.graph or "any", rule.predicate or "any", rule.reason) for rule in ds.rules
             ]

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import NamedTuple
 
-from pyoxigraph import DefaultGraph, Quad
+from pyoxigraph import DefaultGraph, Quad, Store
 
 from textindex import interrupts
 from textindex.backends.protocol import TextIndex
@@ -52,7 +52,7 @@ class IndexedStore:
         resources: contextlib.ExitStack,
     ) -> None:
         self.config, self.storage, self.indexer = config, storage, indexer
-        self.store = storage.store
+        self.store, self.empty_store = storage.store, Store()
         self.union_default_graph, self.inference = config.union_default_graph, config.inference
         self._hides_default_graph = config.union_default_graph and not config.union_has_default
         self.allow_service = config.allow_service is not False

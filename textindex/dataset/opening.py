@@ -13,6 +13,7 @@ from textindex.indexing.indexer import Indexer
 from textindex.indexing.manifest import Manifest, differences, settings_of
 from textindex.progress import progress_bar
 from textindex.storage.folder_locks import FolderLock
+from textindex.storage.scratch_folders import remove_abandoned
 from textindex.storage.state_files import DamagedFileError
 from textindex.storage.store_files import open_store
 from textindex.storage.store_handle import StoreHandle, is_in_memory
@@ -34,9 +35,10 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> I
         folders = filter(None, (config.location, config.index.directory))
         for folder in dict.fromkeys(folder.resolve() for folder in folders):
             resources.callback(FolderLock(folder).release)
+            remove_abandoned(folder)
         handle = StoreHandle(_store_for(config) if store is None else store)
         resources.callback(handle.drop)
-        in_memory = not config.location and is_in_memory(cast(Store, handle))
+        in_memory = not config.location and (store is None or is_in_memory(cast(Store, handle)))
         home = config.location or config.index.directory
         storage = TransactionalStore(
             handle, home, in_memory=in_memory, fsync=config.fsync, wrapped=store is not None
@@ -49,7 +51,9 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> I
 
 
 def _store_for(config: DatasetConfig) -> Store:
-    return open_store(config.location) if config.location else Store()
+    if config.location:
+        return open_store(config.location)
+    return open_store(config.scratch / "store") if config.scratch else Store()
 
 
 def refuse_jena_files(config: DatasetConfig) -> None:

@@ -8,7 +8,7 @@ from textindex import interrupts
 from textindex.config import DatasetConfig
 from textindex.dataset.indexed_store import IndexedStore
 from textindex.errors import ParseError, TextIndexError, also, translating
-from textindex.sparql import QueryResults, RequestOptions, SparqlQuery, SparqlUpdate
+from textindex.sparql import QueryResults, RequestOptions, SparqlQuery, SparqlUpdate, WhereRunner
 from textindex.sparql.evaluation import read_prologue
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.prologue import end_of_declarations
@@ -69,12 +69,14 @@ class DatasetOperations:
         text: str,
         options: RequestOptions,
         on_change: Callable[[Change], None] | None = None,
+        *,
+        run_where: WhereRunner | None = None,
     ) -> None:
         """Run an update as one transaction. `on_change` hears what each of its steps asks for."""
         watch = CallbackWatch()
 
         def changes(request: SparqlUpdate) -> Iterator[Change]:
-            for change in request.changes():
+            for change in request.changes(run_where):
                 watch.check()
                 if on_change:
                     on_change(change)
@@ -89,6 +91,11 @@ class DatasetOperations:
                     raise
                 # Such as dropping a graph that is not there, which is a RuntimeError in pyoxigraph.
                 raise also(TextIndexError, RuntimeError)(*error.args) from error
+
+    def changes_of(self, text: str, options: RequestOptions, number: int) -> Iterator[Change]:
+        """Work out what one operation of an update asks for, and change nothing."""
+        with _UPDATING:
+            yield from SparqlUpdate(self._indexed, text, options).changes_of(number, self._indexed)
 
     def update_chooses_graphs(self, text: str, options: RequestOptions) -> bool:
         """Say whether an update has a USING or a WITH."""

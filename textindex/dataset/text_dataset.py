@@ -11,6 +11,7 @@ from textindex import interrupts
 from textindex.config import DatasetConfig, EntityMap, Field, IndexConfig, ProducerClass, Progress
 from textindex.dataset import opening
 from textindex.dataset.data_sources import Data, gathered
+from textindex.dataset.indexed_store import IndexedStore
 from textindex.dataset.operations import DatasetOperations
 from textindex.dataset.predicate_names import predicate_named, searched_properties
 from textindex.dataset.rules import Rules
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from textindex.sparql.dialects.gravsearch.compaction import JsonObject
 
 T = TypeVar("T")
+Dataset = TypeVar("Dataset", bound="TextDataset")
 
 _SEARCHING = translating("the search failed")
 _Iri = NamedNode | str
@@ -332,6 +334,14 @@ def open_dataset(config: DatasetConfig, *, rebuild: bool = False) -> TextDataset
     """Open the store and the index that the configuration names."""
     dataset = TextDataset.__new__(TextDataset)
     dataset._open(config, None, rebuild=rebuild)
+    return dataset
+
+
+def dataset_over(indexed: IndexedStore, kind: type[Dataset]) -> Dataset:
+    """Give the methods of a dataset to something that stands in for an open store and its index."""
+    dataset = kind.__new__(kind)
+    dataset._indexed, dataset._open_results = indexed, OpenResults()
+    dataset._operations = DatasetOperations(indexed, dataset._open_results)
     return dataset
 
 

@@ -11,7 +11,7 @@ from pyoxigraph import DefaultGraph, Quad
 from textindex import interrupts
 from textindex.analysis.versions import index_version
 from textindex.backends import engine_for
-from textindex.backends.protocol import TextIndex
+from textindex.backends.protocol import Reader, TextIndex
 from textindex.backends.rows import Rows
 from textindex.config import DatasetConfig, Progress, Rule
 from textindex.errors import StorageError, TextIndexError, storing
@@ -50,7 +50,8 @@ class Indexer:
             self.folder and (config.index.directory or config.index.cluster)
         )
         self.watermark = Watermark(self.folder if self.lasting else None)
-        self._engine = engine_for(config.index)
+        directory = config.index.directory or config.scratch
+        self._engine = engine_for(config.index._replace(directory=directory))
         self._index: TextIndex | None = None
         self._finder: Finder | None = None
         self._lock = threading.RLock()
@@ -91,11 +92,12 @@ class Indexer:
         """The last commit's finder. It is kept, for what it has counted."""
         finder, reader, rows = self._finder, self.index.reader(), self.runner.rows
         if finder is None or finder.reader is not reader or finder.rows is not rows:
-            finder = Finder(
-                reader, rows, one_value=self._one_value, one_document=self._one_document
-            )
-            self._finder = finder
+            finder = self._finder = self.finder_on(reader)
         return finder
+
+    def finder_on(self, reader: Reader, kind: type[Finder] = Finder) -> Finder:
+        rows = self.runner.rows
+        return kind(reader, rows, one_value=self._one_value, one_document=self._one_document)
 
     def documents(self) -> int:
         return self.index.reader().count(tree.Everything())
@@ -192,6 +194,15 @@ class Indexer:
         """Take up a stored index. Raises FileNotFoundError if it is gone or damaged."""
         self._index = self._engine.open(name, self.schema)
         self.behind = self._storage.journal.size > 0
+
+    def open_frozen(self, name: str | None) -> None:
+        """Take up what another process has frozen, only to search it. None lets go of it."""
+        self._index = self._finder = None
+        if "runner" not in vars(self):
+            # A user's producer is made in the process that writes, and in no other.
+            rows, store = Rows(self.schema), self._storage.store
+            self.runner = ProducerRunner(TextDocProducerTriples, rows, store, self._dataset)
+        self._index = self._engine.open_frozen(name, self.schema) if name else None
 
     @contextlib.contextmanager
     def blank_index(self) -> Iterator[TextIndex]:

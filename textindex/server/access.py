@@ -34,6 +34,7 @@ class AccessPolicy:
         self.host, self.max_body = host, max_body
         address = _address(host)
         loopback = host == "localhost" or bool(address and address.is_loopback)
+        self.is_loopback = loopback
         self.refuses_writes = not (loopback or credentials or open_writes)
         own = [] if loopback else [socket.gethostname()]
         self._names = {name.lower() for name in ("localhost", host, *own, *names)}

@@ -1,7 +1,9 @@
 """The ASGI application: each request is read, routed, checked and answered, in that order."""
 
+import asyncio
+import time
 from collections.abc import Callable, Iterable
-from functools import partial
+from datetime import UTC, datetime
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import Message, Receive, Scope, Send
@@ -12,17 +14,23 @@ from textindex.server.routes import Destination, Router
 from textindex.server.state import Call, RequestCounts, ServerState
 from textindex.server.wire.messages import FORM, HttpRequest, joined_headers
 from textindex.server.wire.replies import Refusal, Reply, failure, send_head
-from textindex.server.workers import Workers
+from textindex.server.workers.delivery import Delivery
+from textindex.server.workers.dispatcher import Dispatcher
+from textindex.server.workers.watch import CLIENT_LEFT, STOPPING
 
 
 class App:
-    """What uvicorn calls with each request."""
+    """What uvicorn calls with each request. `log` is given a line for each, once it has ended."""
 
     def __init__(
-        self, server: ServerState, policy: AccessPolicy, note: Callable[[str], None]
+        self,
+        server: ServerState,
+        policy: AccessPolicy,
+        dispatcher: Dispatcher,
+        log: Callable[[str], None] | None,
     ) -> None:
-        self._server, self._policy = server, policy
-        self._router, self._workers = Router(server), Workers(note)
+        self._server, self._policy, self._log = server, policy, log
+        self._router, self._dispatcher = Router(server), dispatcher
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         exchange = _Exchange(scope, receive, send)
@@ -32,6 +40,12 @@ class App:
             await exchange.send_whole(failure(error))
         except ClientDisconnect:
             exchange.count(good=False)
+        except asyncio.CancelledError:
+            # uvicorn has stopped waiting for it, and would log a traceback.
+            if exchange.status is None:
+                await exchange.send_whole(failure(STOPPING))
+        if self._log:
+            self._log(exchange.log_line())
 
     async def _answer(self, exchange: "_Exchange") -> None:
         scope = exchange.scope
@@ -56,19 +70,18 @@ class App:
             raise Refusal(405, message, {"allow": ", ".join(allowed)})
         if route.guarded:
             self._policy.check_write(headers)
-        work = partial(route.handler, Call(request, self._server, destination.name))
+        call = Call(request, self._server, destination.name)
         if route.instant:
-            await exchange.send_whole(work())
+            await exchange.send_whole(route.handler(call))
             return
         if not is_form:
             await request.read()
-        await self._workers.answer(
-            work,
-            exchange.send,
-            exchange.client_gone,
-            destination.time_limit_for(request),
-            in_chunks=scope["http_version"] == "1.1",
-        )
+        dispatcher = self._dispatcher
+        limit = destination.time_limit_for(request, dispatcher.limits.time)
+        in_chunks = scope["http_version"] == "1.1"
+        delivery = Delivery(exchange.send, exchange.client_gone, in_chunks=in_chunks)
+        answer = dispatcher.write if route.guarded else dispatcher.read
+        await answer(route.handler, call, limit, delivery)
 
     async def _offer(
         self, destinations: list[Destination], request: HttpRequest, exchange: "_Exchange"
@@ -91,7 +104,9 @@ class _Exchange:
     def __init__(self, scope: Scope, receive: Receive, send: Send) -> None:
         self.scope, self.receive, self._send = scope, receive, send
         self.cors_headers: dict[str, str] = {}
+        self.status: int | None = None
         self._counts: RequestCounts | None = None
+        self._began = time.monotonic()
 
     def arrive_at(self, destination: Destination) -> None:
         if destination.route.guarded:
@@ -107,6 +122,7 @@ class _Exchange:
 
     async def send(self, message: Message) -> None:
         if message["type"] == "http.response.start":
+            self.status = message["status"]
             self.count(good=message["status"] < 400)
             for name, value in self.cors_headers.items():
                 message["headers"].append((name.encode(), value.encode("latin-1")))
@@ -120,6 +136,15 @@ class _Exchange:
         assert isinstance(reply.body, bytes)
         await send_head(self.send, reply, len(reply.body))
         await self.send({"type": "http.response.body", "body": reply.body})
+
+    def log_line(self) -> str:
+        """The time, the client, the request without its parameters, the status and the duration."""
+        scope = self.scope
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        client = scope["client"][0] if scope.get("client") else "-"
+        request = f"{scope['method']} {scope['raw_path'].decode('latin-1')}"
+        milliseconds = (time.monotonic() - self._began) * 1000
+        return f"{now} {client} {request} {self.status or CLIENT_LEFT.status} {milliseconds:.1f} ms"
 
     async def client_gone(self) -> None:
         """Return when the client has left."""

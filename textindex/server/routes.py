@@ -1,6 +1,5 @@
 """Which handler answers a request. To add a route, write a handler and add a line to `ROUTES`."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from textindex.assembly.context import TimeLimit, parse_time_limit
@@ -14,21 +13,25 @@ from textindex.server.handlers import (
     status,
     upkeep,
 )
-from textindex.server.state import Call, OpenService, RequestCounts, ServerState
+from textindex.server.state import Handler, OpenService, RequestCounts, ServerState
 from textindex.server.wire.messages import HttpRequest
-from textindex.server.wire.replies import Refusal, Reply
+from textindex.server.wire.replies import Refusal
 
 GET, POST, PUT, DELETE = ("GET", "HEAD"), ("POST",), ("PUT",), ("DELETE",)
 
 
 class Route(NamedTuple):
-    """A handler, and the requests that it takes."""
+    """A handler, and the requests that it takes.
+
+    One that is neither `guarded` nor `instant` reads a service's data. It is called in a worker
+    process, so it must be a module's function, and may be stopped and called again.
+    """
 
     methods: tuple[str, ...]
-    handler: Callable[[Call], Reply]
-    # Only for those who may write.
+    handler: Handler
+    # Only for those who may write. It runs in the process that writes.
     guarded: bool = False
-    # Ends at the time limit for queries.
+    # Ends at the time limit for queries. In a write, only an update's WHERE can be ended.
     timed: bool = False
     # Touches neither a dataset nor the disk, so it needs no worker and answers when all are busy.
     instant: bool = False
@@ -77,7 +80,7 @@ _FIXED_PATHS = {
 # The assembler file gives these their paths.
 OPERATIONS: dict[Operation, Route] = {
     Operation.QUERY: Route(GET + POST, sparql_protocol.query, timed=True),
-    Operation.UPDATE: Route(POST, sparql_protocol.update, guarded=True),
+    Operation.UPDATE: Route(POST, sparql_protocol.update, guarded=True, timed=True),
     Operation.READ_GRAPHS: Route(GET, graph_store.read),
     Operation.WRITE_GRAPHS: Route(POST + PUT + DELETE, graph_store.write, guarded=True),
     Operation.UPLOAD: Route(POST, graph_store.write, guarded=True),
@@ -92,13 +95,14 @@ class Destination(NamedTuple):
     time_limit: TimeLimit = TimeLimit()
     counts: RequestCounts | None = None
 
-    def time_limit_for(self, request: HttpRequest) -> TimeLimit:
+    def time_limit_for(self, request: HttpRequest, overall: TimeLimit) -> TimeLimit:
         """Give the request's limit. As in Fuseki, `timeout=` in seconds can only shorten it."""
         if not self.route.timed:
             return TimeLimit()
         given = request.parameters.get("timeout")
         asked = parse_time_limit(given[0], units_in_a_second=1) if given else None
-        return self.time_limit.within(asked) if asked else self.time_limit
+        limit = self.time_limit.within(overall)
+        return limit.within(asked) if asked else limit
 
 
 class Router:

@@ -1,17 +1,18 @@
 """What a running server has, and the part of it that a handler is given."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple, Protocol, TypeAlias
 
 from textindex.assembly.services import Endpoint, Operation, Service
 from textindex.dataset import TextDataset
+from textindex.dataset.sharing import SharedDataset
 from textindex.server.tasks import Tasks
 from textindex.server.wire.messages import HttpRequest
-from textindex.server.wire.replies import Refusal
+from textindex.server.wire.replies import Refusal, Reply
 
 
 @dataclass
@@ -57,12 +58,26 @@ class ServerState:
         return time.monotonic() - self._started_on_the_clock
 
 
+class Delegation(Protocol):
+    """What lets a handler that writes leave a slow part of its work to a worker."""
+
+    shared: SharedDataset
+
+    def body_from(self, handler: "Handler") -> IO[bytes]:
+        """Have a worker call the handler, on the data as it is now. Its failure is raised."""
+
+
 class Call(NamedTuple):
-    """A request on its way to a handler. `name` is what stood for NAME or ID in the route's path."""
+    """A request on its way to a handler. `name` is what stood for NAME or ID in the route's path.
+
+    Take the dataset from `ds`, which is a `view` of the service's own for a short read.
+    """
 
     request: HttpRequest
     server: ServerState
     name: str | None = None
+    view: TextDataset | None = None
+    delegation: Delegation | None = None
 
     @property
     def service(self) -> OpenService:
@@ -72,4 +87,7 @@ class Call(NamedTuple):
 
     @property
     def ds(self) -> TextDataset:
-        return self.service.ds
+        return self.service.ds if self.view is None else self.view
+
+
+Handler: TypeAlias = Callable[[Call], Reply]

@@ -12,7 +12,7 @@ from textindex.sparql.quick_test import OUR_NAMESPACES
 from textindex.sparql.runtime.environment import QueryResults
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
 from textindex.sparql.syntax.atoms import HIDDEN_MARK
-from textindex.sparql.update import SparqlUpdate
+from textindex.sparql.update import SparqlUpdate, WhereRunner
 
 __all__ = [
     "HIDDEN_MARK",
@@ -22,4 +22,5 @@ __all__ = [
     "SparqlQuery",
     "SparqlUpdate",
     "Viewpoint",
+    "WhereRunner",
 ]

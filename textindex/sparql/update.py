@@ -1,8 +1,11 @@
 """An update request, from its text to the quads that it changes."""
 
-from collections.abc import Iterator
+import contextlib
+import copy
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
+from typing import TypeAlias
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
 
@@ -41,6 +44,9 @@ from textindex.terms import DEFAULT_GRAPH_NAMES, CustomFunction, graph_of, moved
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
 _OWN_VIEWPOINT = Viewpoint()
 
+# Gives what `SparqlUpdate.changes_of` would, for the operation with this number.
+WhereRunner: TypeAlias = Callable[["SparqlUpdate", int], Iterable[Change]]
+
 
 class SparqlUpdate:
     """One request, which is parsed when this is made. It changes nothing itself."""
@@ -52,13 +58,31 @@ class SparqlUpdate:
         start = end_of_declarations(text)
         self._operations = parse_update(text, start, read_prologue(text[:start], options))
 
-    def changes(self) -> Iterator[Change]:
-        """What the operations ask for. Each change must be applied before the next is taken."""
-        try:
+    def changes(self, run_where: WhereRunner | None = None) -> Iterator[Change]:
+        """What the operations ask for. Each change must be applied before the next is taken.
+
+        `run_where` takes over each operation that has a WHERE.
+        """
+        with self._placing_syntax_errors():
             if len(self._operations) > 1:
                 self._check_blank_labels()
-            for operation, prologue in self._operations:
-                yield from self._changes_of(operation, prologue)
+            for number, (operation, prologue) in enumerate(self._operations):
+                if run_where and isinstance(operation, Modify):
+                    yield from run_where(self, number)
+                else:
+                    yield from self._changes_of(operation, prologue)
+
+    def changes_of(self, number: int, source: DataSource) -> Iterator[Change]:
+        """What one operation asks for, by the data in `source`."""
+        elsewhere = copy.copy(self)
+        elsewhere._source = source
+        with self._placing_syntax_errors():
+            yield from elsewhere._changes_of(*self._operations[number])
+
+    @contextlib.contextmanager
+    def _placing_syntax_errors(self) -> Iterator[None]:
+        try:
+            yield
         except SyntaxError as error:
             if isinstance(error, ParseError):
                 raise

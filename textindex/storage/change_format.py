@@ -52,6 +52,12 @@ def read(head: dict[str, Any], lines: bytes) -> Change:
     )
 
 
+def read_whole(record: bytes) -> Change:
+    """The change for which `written` gave these bytes."""
+    head, _, lines = record.partition(b"\n")
+    return read(json.loads(head), lines)
+
+
 def _as_nquads(quads: list[Quad]) -> bytes | None:
     """None unless they read back the same."""
     lines = serialize(quads, format=RdfFormat.N_QUADS) or b""

@@ -1,6 +1,5 @@
 """Changes that have to wait their turn, kept in temporary files."""
 
-import json
 import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO
@@ -16,21 +15,22 @@ def deletions_first(changes: Iterable[Change]) -> Iterator[Change]:
     """Take all the changes, and then give what they delete, followed by what they add."""
     with tempfile.TemporaryFile() as deletions, tempfile.TemporaryFile() as additions:
         for change in changes:
-            _write(Change(deleted=change.deleted), deletions)
-            _write(Change(added=change.added), additions)
-        yield from _read(deletions)
-        yield from _read(additions)
+            write_change(Change(deleted=change.deleted), deletions)
+            write_change(Change(added=change.added), additions)
+        yield from read_changes(deletions)
+        yield from read_changes(additions)
 
 
-def _write(change: Change, file: IO[bytes]) -> None:
+def write_change(change: Change, file: IO[bytes]) -> None:
+    """Add a change to the file."""
     content = change_format.written(change)
     with _SPOOLING:
         file.write(b"%d\n%b" % (len(content), content))
 
 
-def _read(file: IO[bytes]) -> Iterator[Change]:
+def read_changes(file: IO[bytes]) -> Iterator[Change]:
+    """Give the file's changes, from its start."""
     with _SPOOLING:
         file.seek(0)
         while length := file.readline():
-            head, _, lines = file.read(int(length)).partition(b"\n")
-            yield change_format.read(json.loads(head), lines)
+            yield change_format.read_whole(file.read(int(length)))

@@ -72,6 +72,12 @@ class TransactionalStore:
     def closed(self) -> bool:
         return bool(self._refusal)
 
+    @property
+    def is_mid_write(self) -> bool:
+        """For a reader, who can then only be the writer: whether it sees uncommitted changes."""
+        running = self._running
+        return running is not None and running.begun
+
     def refuse(self, reason: str) -> None:
         """From now on, every use fails with this message."""
         self._refusal = reason
@@ -164,6 +170,12 @@ class TransactionalStore:
         assert self._running is not None
         self._lock.acquire_write()
         self._running.fill()
+
+    def read_from(self, snapshot: Store) -> None:
+        """For a replica of another process's store: go on to another snapshot of it."""
+        with self.alone():
+            for handle in self._handles:
+                handle.point_at(snapshot)
 
     def count_write(self) -> None:
         """JournalRecord that a write can no longer be undone, for what Ctrl-C says."""

@@ -5,13 +5,19 @@ import functools
 import os
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 from textindex.backends.opensearch import mapping, refused
 from textindex.backends.opensearch.bulk import BulkSender
 from textindex.backends.opensearch.client import Client, Missing
-from textindex.backends.opensearch.opensearch_reader import OpenSearchReader
+from textindex.backends.opensearch.opensearch_reader import (
+    OpenSearchReader,
+    PointInTime,
+    close_point,
+    open_point,
+)
 from textindex.backends.opensearch.revisions import Revisions
-from textindex.backends.protocol import Row, Selector
+from textindex.backends.protocol import FrozenIndex, Row, Selector
 from textindex.config import Cluster
 from textindex.errors import ConfigError, UnavailableError, warn
 from textindex.query import tree
@@ -19,6 +25,9 @@ from textindex.query.schema import Schema
 
 _HELD_CHANGES = 5_000
 _SELECTORS_AT_ONCE = 250
+# The cluster drops a point in time that is not used for this long, as after a crash.
+_KEEP_FROZEN = "10m"
+_SECONDS_TO_OFFER_FROZEN = 60
 
 
 class OpenSearchEngine:
@@ -46,6 +55,11 @@ class OpenSearchEngine:
             raise FileNotFoundError(error.problem) from error
         return index
 
+    def open_frozen(self, name: str, schema: Schema) -> "OpenSearchIndex":
+        index, _, point = name.partition(" ")
+        frozen = {"id": point, "keep_alive": _KEEP_FROZEN}
+        return OpenSearchIndex(self._client, index, schema, frozen=frozen)
+
     def remove(self, name: str) -> None:
         self._client.ask("DELETE", f"/{_parted(name)[0]}", ignore_unavailable="true")
 
@@ -72,12 +86,19 @@ class OpenSearchIndex:
     """Changes are held until there are enough for a bulk request. Sending it is the back-pressure."""
 
     def __init__(
-        self, client: Client, name: str, schema: Schema, *, building: bool = False
+        self,
+        client: Client,
+        name: str,
+        schema: Schema,
+        *,
+        building: bool = False,
+        frozen: PointInTime | None = None,
     ) -> None:
+        self._client = client
         self._index, revision = _parted(name)
         self._revisions = Revisions(client, self._index, revision)
         self._new_reader = functools.partial(
-            OpenSearchReader, client, self._index, schema, self._revisions
+            OpenSearchReader, client, self._index, schema, self._revisions, frozen
         )
         self._reader = self._new_reader()
         self._sender = BulkSender(client, self._revisions)
@@ -128,6 +149,13 @@ class OpenSearchIndex:
 
     def reader(self) -> OpenSearchReader:
         return self._reader
+
+    def freeze(self, folder: Path) -> FrozenIndex:
+        """Open a point in time. The cluster keeps it, so `folder` is not made."""
+        self.connect()
+        point = open_point(self._client, self._index, _KEEP_FROZEN)
+        release = functools.partial(close_point, self._client, point)
+        return FrozenIndex(f"{self.name} {point['id']}", release, _SECONDS_TO_OFFER_FROZEN)
 
     def damaged_files(self) -> list[str]:
         """Empty: the cluster checks its own files, and fails a shard that has a damaged one."""

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from textindex.analysis import wire
 from textindex.backends.opensearch import refused
@@ -21,12 +21,36 @@ _MOST_BUCKETS = 60_000
 _KEEP = "2m"
 _COUNTS_AT_ONCE = 500
 
+# As a search names it: by its `id`, with a new `keep_alive`.
+PointInTime: TypeAlias = dict[str, str]
+
+
+def open_point(client: Client, index: str, keep: str) -> PointInTime:
+    path = f"/{index}/_search/point_in_time"
+    opened = client.ask("POST", path, keep_alive=keep, allow_partial_pit_creation="false")
+    return {"id": opened["pit_id"], "keep_alive": keep}
+
+
+def close_point(client: Client, point: PointInTime) -> None:
+    with contextlib.suppress(StorageError):
+        client.ask("DELETE", "/_search/point_in_time", {"pit_id": [point["id"]]})
+
 
 class OpenSearchReader:
+    """Searches the index as it is, or as it was at the point `frozen`."""
+
     # By default, a cluster takes 1,024 in all.
     most_clauses = 900
 
-    def __init__(self, client: Client, index: str, schema: Schema, revisions: Revisions) -> None:
+    def __init__(
+        self,
+        client: Client,
+        index: str,
+        schema: Schema,
+        revisions: Revisions,
+        frozen: PointInTime | None = None,
+    ) -> None:
+        self._frozen = frozen
         self._client, self._index, self._schema, self._revisions = client, index, schema, revisions
 
     def count(self, query: tree.Node) -> int:
@@ -150,11 +174,8 @@ class OpenSearchReader:
 
     def _paged(self, body: Mapping[str, object]) -> Iterator[Any]:
         """From one point in time, so that no write shifts the pages."""
-        path = f"/{self._index}/_search/point_in_time"
-        opened = self._client.ask(
-            "POST", path, keep_alive=_KEEP, allow_partial_pit_creation="false"
-        )
-        body = {**body, "size": WINDOW, "pit": {"id": opened["pit_id"], "keep_alive": _KEEP}}
+        point = self._frozen or open_point(self._client, self._index, _KEEP)
+        body = {**body, "size": WINDOW, "pit": point}
         try:
             reply, _ = self._ask(body)
             left = _total(reply)
@@ -168,8 +189,8 @@ class OpenSearchReader:
                     f"{self._client.name} gave only part of an answer: {left:,} hits never came"
                 )
         finally:
-            with contextlib.suppress(StorageError):
-                self._client.ask("DELETE", "/_search/point_in_time", {"pit_id": [opened["pit_id"]]})
+            if not self._frozen:
+                close_point(self._client, point)
 
     def _answer(self, body: Mapping[str, object]) -> Any:
         """The reply to a search, if no refused document might have been among its hits."""
@@ -185,6 +206,8 @@ class OpenSearchReader:
         revisions = self._revisions
         revisions.connect()
         where = {"index": self._index}
+        if self._frozen:
+            body = {**body, "pit": self._frozen}
         options = {} if "pit" in body else where
         # Unless it counts the hits, a sorted search skips those that lack the column.
         body = {**body, "track_total_hits": True}

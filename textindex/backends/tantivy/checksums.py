@@ -7,7 +7,8 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-_ENDINGS = ("fast", "fieldnorm", "idx", "pos", "store", "term")
+from textindex.backends.tantivy.commit_files import segment_files
+
 # After the footer's JSON come its length and a fixed number.
 _TAIL = struct.Struct("<II")
 _MAGIC = 1337
@@ -17,20 +18,10 @@ _BLOCK = 1 << 20
 def damaged_files(folder: Path) -> list[Path]:
     """The files of the last commit that are missing or damaged. No merge may be running."""
     try:
-        paths = _committed_files(folder)
+        paths = [folder / name for name in segment_files((folder / "meta.json").read_bytes())]
     except (OSError, ValueError, LookupError, TypeError):
         return [folder / "meta.json"]
     return [path for path in paths if not _is_sound(path)]
-
-
-def _committed_files(folder: Path) -> list[Path]:
-    names = []
-    for segment in json.loads((folder / "meta.json").read_bytes())["segments"]:
-        stem = segment["segment_id"].replace("-", "")
-        names += [f"{stem}.{ending}" for ending in _ENDINGS]
-        if deletes := segment["deletes"]:
-            names.append(f"{stem}.{deletes['opstamp']}.del")
-    return [folder / name for name in names]
 
 
 def _is_sound(path: Path) -> bool:

@@ -1,6 +1,7 @@
 """Tantivy indexes: making, writing and removing them."""
 
 import contextlib
+import functools
 import json
 import os
 import re
@@ -11,8 +12,9 @@ from pathlib import Path
 import tantivy
 
 from textindex.analysis import wire
-from textindex.backends.protocol import STORED, Row, Selector
+from textindex.backends.protocol import STORED, FrozenIndex, Row, Selector
 from textindex.backends.tantivy import checksums
+from textindex.backends.tantivy.commit_files import link_last_commit
 from textindex.backends.tantivy.tantivy_reader import TantivyReader
 from textindex.errors import StorageError, storing
 from textindex.query.schema import ID, Schema
@@ -47,6 +49,10 @@ class TantivyEngine:
                 return TantivyIndex(name, tantivy.Index.open(str(path)), schema, path)
         except StorageError as error:
             raise FileNotFoundError(str(error)) from error
+
+    def open_frozen(self, name: str, schema: Schema) -> "TantivyIndex":
+        with storing("cannot open the index's snapshot"):
+            return TantivyIndex(name, tantivy.Index.open(name), schema, Path(name))
 
     def remove(self, name: str) -> None:
         if self._directory:
@@ -102,6 +108,13 @@ class TantivyIndex:
 
     def reader(self) -> TantivyReader:
         return self._reader
+
+    def freeze(self, folder: Path) -> FrozenIndex:
+        assert self._path is not None
+        with storing("cannot make a snapshot of the index"):
+            link_last_commit(self._path, folder)
+        remove = functools.partial(shutil.rmtree, folder, ignore_errors=True)
+        return FrozenIndex(str(folder), remove)
 
     def damaged_files(self) -> list[str]:
         if self._path is None:

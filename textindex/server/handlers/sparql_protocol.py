@@ -1,14 +1,20 @@
 """The SPARQL 1.1 protocol's query and update."""
 
+from collections.abc import Iterator
+from functools import partial
+from typing import IO
+
 from pyoxigraph import QueryTriples
 
 from textindex.dataset import RequestOptions, operations_of
 from textindex.errors import translating
 from textindex.server.handlers.negotiation import solutions_reply, statements_reply
-from textindex.server.state import Call
+from textindex.server.state import Call, Delegation
 from textindex.server.wire.codings import charset_of
 from textindex.server.wire.messages import FORM, HttpRequest
 from textindex.server.wire.replies import Refusal, Reply
+from textindex.storage.change_spool import read_changes, write_change
+from textindex.storage.changes import Change
 from textindex.terms import Graph, Subject, graph_of
 
 QUERY_TYPE, UPDATE_TYPE = "application/sparql-query", "application/sparql-update"
@@ -24,13 +30,37 @@ def query(call: Call) -> Reply:
 
 
 def update(call: Call) -> Reply:
-    text = _sparql(call.request, "update", UPDATE_TYPE)
-    options = _options(call, default="using-graph-uri", named="using-named-graph-uri")
+    text, options = _update_of(call)
     operations = operations_of(call.ds)
     if options.default_graph is not None and operations.update_chooses_graphs(text, options):
         raise Refusal(400, "Choose graphs by using-graph-uri or by USING and WITH, not by both.")
-    operations.update(text, options)
+    if delegation := call.delegation:
+        in_worker = partial(_changes_from_worker, delegation)
+        run_where = partial(delegation.shared.where_changes, in_worker=in_worker)
+        operations.update(text, options, run_where=run_where)
+    else:
+        operations.update(text, options)
     return Reply(body=b"Update succeeded\n") if call.request.media_type == FORM else Reply(204)
+
+
+def _update_of(call: Call) -> tuple[str, RequestOptions]:
+    text = _sparql(call.request, "update", UPDATE_TYPE)
+    return text, _options(call, default="using-graph-uri", named="using-named-graph-uri")
+
+
+def _changes_from_worker(delegation: Delegation, number: int) -> Iterator[Change]:
+    """The worker has finished before the first change is made, so that readers wait for neither."""
+    return read_changes(delegation.body_from(partial(_work_out_changes, number=number)))
+
+
+def _work_out_changes(call: Call, number: int) -> Reply:
+    """In a worker: reply with what one operation of the update asks for."""
+
+    def write(out: IO[bytes]) -> None:
+        for change in operations_of(call.ds).changes_of(*_update_of(call), number):
+            write_change(change, out)
+
+    return Reply(body=write)
 
 
 def _sparql(request: HttpRequest, name: str, direct_type: str) -> str:

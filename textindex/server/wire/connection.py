@@ -1,13 +1,16 @@
 """A client's connection: uvicorn's fast parser, mended so that each request arrives whole."""
 
 import asyncio
+import socket
 from collections import deque
+from typing import cast
 
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
 
 # The parser counts a URL in 16 bits, and its older versions cut a longer one short.
 _LONGEST_URL = 65_535
+_SECONDS_BETWEEN_PROBES = 0.2
 
 
 class WholeRequestProtocol(HttpToolsProtocol):
@@ -93,7 +96,27 @@ class WholeRequestProtocol(HttpToolsProtocol):
         whole = [cycle for cycle in self._unanswered if not cycle.more_body]
         if whole:
             whole[-1].keep_alive = False
+            self.loop.call_later(_SECONDS_BETWEEN_PROBES, self._probe, None)
         return bool(whole)
+
+    def _probe(self, probed: RequestResponseCycle | None) -> None:
+        """Tell a client that has left from one that has only stopped sending.
+
+        Only the first kind answers data with a reset, so one byte of the reply is sent early.
+        """
+        if self.transport.is_closing() or not self._unanswered:
+            return
+        if self.transport.get_extra_info("socket").getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            self.transport.abort()
+            return
+        cycle = self._unanswered[0]
+        if cycle is not probed and not cycle.response_started:
+            self.transport.write(b"H")
+            cycle.transport = cast(asyncio.Transport, _AfterFirstByte(self.transport))
+        elif cycle is not probed and cycle.chunked_encoding:
+            # The next chunk's size then begins with a zero.
+            self.transport.write(b"0")
+        self.loop.call_later(_SECONDS_BETWEEN_PROBES, self._probe, cycle)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._drop_unanswered()
@@ -104,3 +127,17 @@ class WholeRequestProtocol(HttpToolsProtocol):
         for cycle in self._unanswered:
             cycle.disconnected = True
             cycle.message_event.set()
+
+
+class _AfterFirstByte:
+    """The transport for a reply whose first byte, the H of HTTP, has been sent."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport, self._sent = transport, 1
+
+    def write(self, data: bytes) -> None:
+        self._transport.write(data[self._sent :])
+        self._sent = 0
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._transport, name)

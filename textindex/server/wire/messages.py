@@ -41,17 +41,27 @@ class HttpRequest:
 
     def __init__(self, request: Request, headers: dict[str, str], limit: int) -> None:
         self._request, self.headers, self.limit = request, headers, limit
-        self.method = request.method
+        self.method, self._path = request.method, request.scope["path"]
         self.media_type = bare_type(headers.get("content-type", ""))
         self.parameters: dict[str, list[str]] = {}
         self.body = b""
         self._framed = "content-length" in headers or "transfer-encoding" in headers
         self._add(request.scope["query_string"])
+        self._url_length = len(request.scope["query_string"])
+
+    def __getstate__(self) -> dict[str, object]:
+        """A request goes to a worker once it has been read, and without its connection."""
+        return vars(self) | {"_request": None}
+
+    @property
+    def size(self) -> int:
+        """The bytes of the URL's parameters and of the body."""
+        return self._url_length + len(self.body)
 
     @property
     def url(self) -> str:
         """The address that was asked for, without its parameters, as a base for relative IRIs."""
-        return _as_iri(self.headers.get("host", "localhost"), self._request.scope["path"])
+        return _as_iri(self.headers.get("host", "localhost"), self._path)
 
     async def read(self) -> None:
         """Receive the whole body, and refuse one that would go unused."""

@@ -13,6 +13,8 @@ class DataSource(Protocol):
     """A store, its index and their settings."""
 
     store: Store
+    # Oxigraph looks up each term of a query in its store, which is quickest where there is none.
+    empty_store: Store
     union_default_graph: bool
     inference: bool
     allow_service: bool

@@ -11,7 +11,6 @@ from pyoxigraph import (
     QueryBoolean,
     QuerySolutions,
     QueryTriples,
-    Store,
     Variable,
 )
 
@@ -35,9 +34,6 @@ from textindex.sparql.syntax.query_shapes import fill_slots
 from textindex.terms import TX, CustomFunction, Term, parse_term
 
 QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
-
-# Oxigraph looks up each term of a query in its store, which is quickest where there is none.
-_EMPTY_STORE = Store()
 
 
 class QueryNeeds(NamedTuple):
@@ -110,7 +106,7 @@ class QueryEnvironment:
         text = fill_slots(query.text, self._strings)
         if not self.source.allow_service:
             refuse_service(text, self._prologue)
-        store = self.source.store if query.needs.store else _EMPTY_STORE
+        store = self.source.store if query.needs.store else self.source.empty_store
         return store.query(
             text,
             base_iri=self._prologue.base,

@@ -1,0 +1,27 @@
+"""One process writes a dataset, and others read it. Private.
+
+| Module | Runs in | Does |
+|---|---|---|
+| `writer` | The writer | Opens the dataset, and the three parts below |
+| `snapshots` | The writer | Keeps store and index as of one moment |
+| `short_work` | The writer | Spares a snapshot, for a read that is sure to be short |
+| `replica` | A reader | Is a dataset that reads a snapshot |
+| `command_socket` | Both | Lets a command's process talk to the writer's |
+| `host` | The writer | Gives commands snapshots, and makes their writes |
+| `guest` | A command | Is a dataset that works through the host |
+"""
+
+from textindex.dataset.sharing.replica import IndexNeeded, Replica
+from textindex.dataset.sharing.short_work import TooLong
+from textindex.dataset.sharing.snapshots import Lease, Snapshot, SnapshotError
+from textindex.dataset.sharing.writer import SharedDataset
+
+__all__ = [
+    "IndexNeeded",
+    "Lease",
+    "Replica",
+    "SharedDataset",
+    "Snapshot",
+    "SnapshotError",
+    "TooLong",
+]

@@ -1,0 +1,199 @@
+"""Choosing where a handler is called: on a thread of the process that writes, or in a worker."""
+
+import asyncio
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+from textindex.assembly.context import TimeLimit
+from textindex.dataset.sharing import Lease, SharedDataset, SnapshotError, TooLong
+from textindex.errors import TextIndexError
+from textindex.server.limits import ServerLimits
+from textindex.server.state import Call, Handler
+from textindex.server.wire.replies import Refusal, Reply
+from textindex.server.workers.blocks import ReplyBlock, failed_block, produce
+from textindex.server.workers.delegation import WorkerDelegation
+from textindex.server.workers.delivery import Delivery
+from textindex.server.workers.jobs import Job
+from textindex.server.workers.lanes import ThreadLane
+from textindex.server.workers.pool import WorkerPool
+from textindex.server.workers.scheduler import Errand, Scheduler
+from textindex.server.workers.watch import CLIENT_LEFT, STOPPING, Watch
+
+_THREADS = 32
+_LONGEST_SHORT_REQUEST = 4096
+_MOST_SHORT_BLOCKS = 16
+_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
+_MEMORY_CHECKS_FOR_A_TIDYING = 5
+
+
+class Dispatcher:
+    """Answers the requests that need a dataset. `shared` is empty where there are no workers."""
+
+    def __init__(
+        self,
+        shared: Mapping[str, SharedDataset],
+        services: bytes,
+        limits: ServerLimits,
+        note: Callable[[str], None],
+    ) -> None:
+        self._shared, self.limits, self._note = shared, limits, note
+        self._pool = WorkerPool(services, limits.workers, limits.memory, note)
+        self._scheduler = Scheduler(self._pool, limits.workers, limits.queue)
+        # Apart, so that writes that wait for each other keep no read from its thread.
+        self._writing = ThreadLane(_THREADS, limits.queue)
+        self._reading = ThreadLane(_THREADS, limits.queue)
+        self._watches: set[Watch] = set()
+
+    async def start(self) -> None:
+        await self._pool.start()
+
+    async def look_after(self, also: Callable[[], None]) -> None:
+        """Watch the workers and the snapshots until this is cancelled, and then kill the workers."""
+        with contextlib.closing(self._pool):
+            for turn in itertools.cycle(range(_MEMORY_CHECKS_FOR_A_TIDYING)):
+                await asyncio.sleep(_SECONDS_BETWEEN_MEMORY_CHECKS)
+                self._pool.check_memory()
+                if turn == 0:
+                    self._pool.tidy()
+                    for shared in self._shared.values():
+                        shared.snapshots.drop_outdated()
+                    also()
+
+    def stop_all(self) -> None:
+        """End every read and every WHERE, since the server is about to."""
+        for watch in self._watches:
+            watch.stop(STOPPING)
+
+    async def read(
+        self, handler: Handler, call: Call, limit: TimeLimit, delivery: Delivery
+    ) -> None:
+        """Answer a request that only reads."""
+        with self._watching(limit, delivery) as watch:
+            try:
+                async with watch.stoppable():
+                    await self._read(handler, call, watch, delivery)
+            except (Refusal, TextIndexError) as error:
+                await self._deliver(failed_block(error), delivery)
+
+    async def write(
+        self, handler: Handler, call: Call, limit: TimeLimit, delivery: Delivery
+    ) -> None:
+        """Answer a write or upkeep. Only what its handler delegates can be stopped."""
+        with self._watching(limit, delivery) as watch:
+            if shared := self._shared.get(call.name or ""):
+                delegation = WorkerDelegation(shared, call, self._scheduler, watch)
+                call = call._replace(delegation=delegation)
+            await self._on_thread(self._writing, partial(handler, call), delivery)
+
+    async def _read(self, handler: Handler, call: Call, watch: Watch, delivery: Delivery) -> None:
+        if shared := self._shared.get(call.name or ""):
+            if await self._tried_here(shared, handler, call, delivery):
+                return
+            try:
+                await self._in_worker(shared, handler, call, watch, delivery)
+                return
+            except SnapshotError as error:
+                self._note(f"Warning: a read runs with no way to stop it: {error}")
+
+        def work() -> Reply:
+            reply = handler(call)
+            watch.results_begin()
+            return reply
+
+        await self._on_thread(self._reading, work, delivery)
+
+    async def _tried_here(
+        self, shared: SharedDataset, handler: Handler, call: Call, delivery: Delivery
+    ) -> bool:
+        """Answer without a worker, if one would be slow to start and the read turns out short."""
+        if call.request.size > _LONGEST_SHORT_REQUEST:
+            return False
+        if not (self._scheduler.is_held_up or shared.would_rather_spare_a_snapshot()):
+            return False
+        blocks = await self._reading.run(partial(_short_reply, shared, handler, call, delivery))
+        for block in blocks:
+            await self._deliver(block, delivery)
+        return bool(blocks)
+
+    async def _in_worker(
+        self, shared: SharedDataset, handler: Handler, call: Call, watch: Watch, delivery: Delivery
+    ) -> None:
+        snapshots = shared.snapshots
+
+        async def leased(needs_index: bool) -> Lease:
+            take = partial(snapshots.take, needs_index=needs_index)
+            return (not needs_index and snapshots.current()) or await self._reading.run(take)
+
+        # Taken before the queue, so that no place in a lane waits for a long write.
+        lease = await leased(needs_index=False)
+
+        async def make_job(needs_index: bool) -> Job:
+            nonlocal lease
+            lease = snapshots.current() or lease
+            if needs_index and not lease.index:
+                lease = await leased(needs_index=True)
+            return Job.of(handler, call, lease, watch.limit, in_chunks=delivery.in_chunks)
+
+        async def deliver(block: ReplyBlock) -> None:
+            if block.reply.status >= 500:
+                # The fault may be the snapshot's, as when a cluster has lost its point in time.
+                snapshots.drop_latest()
+            await self._deliver(block, delivery)
+
+        await self._scheduler.run(Errand(make_job, watch.results_begin, deliver))
+
+    async def _on_thread(
+        self, lane: ThreadLane, work: Callable[[], Reply], delivery: Delivery
+    ) -> None:
+        loop, is_awaited = asyncio.get_running_loop(), True
+
+        def emit(block: ReplyBlock) -> None:
+            if not is_awaited:
+                raise Refusal(CLIENT_LEFT.status, str(CLIENT_LEFT))
+            asyncio.run_coroutine_threadsafe(delivery.send(block), loop).result()
+
+        try:
+            last = await lane.run(partial(produce, work, emit, in_chunks=delivery.in_chunks))
+        finally:
+            is_awaited = False
+        await self._deliver(last, delivery)
+
+    async def _deliver(self, block: ReplyBlock, delivery: Delivery) -> None:
+        for line in block.notes:
+            self._note(line)
+        status = block.reply.status
+        if delivery.has_begun and status >= 400 and status != CLIENT_LEFT.status:
+            self._note(f"A reply was cut short: {block.content.decode().strip()}")
+        await delivery.send(block)
+
+    @contextlib.contextmanager
+    def _watching(self, limit: TimeLimit, delivery: Delivery) -> Iterator[Watch]:
+        watch = Watch(limit, delivery.client_gone)
+        self._watches.add(watch)
+        try:
+            yield watch
+        finally:
+            self._watches.discard(watch)
+            watch.close()
+
+
+def _short_reply(
+    shared: SharedDataset, handler: Handler, call: Call, delivery: Delivery
+) -> list[ReplyBlock]:
+    """All the blocks of the reply, or none if it may be long."""
+    blocks: list[ReplyBlock] = []
+
+    def keep(block: ReplyBlock) -> None:
+        if len(blocks) == _MOST_SHORT_BLOCKS:
+            raise TooLong
+        blocks.append(block)
+
+    work = partial(handler, call._replace(view=shared.for_short_work()))
+    try:
+        last = produce(work, keep, in_chunks=delivery.in_chunks)
+    except TooLong:
+        return []
+    # A library may have turned `TooLong` into an error of its own, so a worker has the last word.
+    return [*blocks, last] if last.reply.status < 400 else []
