@@ -1,4 +1,4 @@
-"""Numbers, instants and intervals read from text, as the index compares them."""
+"""Numbers and instants read from text, as the index compares them."""
 
 import math
 import re
@@ -67,14 +67,3 @@ def instant(text: str) -> int | None:
     zone = (int(zone_hours) * 60 + int(zone_minutes)) * (-1 if sign == "-" else 1)
     value = days * DAY + ((hour * 60 + minute - zone) * 60 + second) * 1_000_000 + micros
     return value if INT_MIN < value < INT_MAX else None
-
-
-def period(text: str) -> tuple[int, int] | None:
-    """The ends of `[start,end]`, or an instant twice."""
-    text = text.strip()
-    if not (text.startswith("[") and text.endswith("]")):
-        moment = instant(text)
-        return None if moment is None else (moment, moment)
-    first, _, last = text[1:-1].partition(",")
-    start, end = instant(first), instant(last)
-    return None if start is None or end is None or start > end else (start, end)

@@ -21,7 +21,8 @@ with atheris.instrument_imports(include=["textindex"]):
     from textindex.assembly.description import Description
     from textindex.query import boolean, surround
     from textindex.sparql import paging  # noqa: F401
-    from textindex.sparql.dialects import geosparql, rya_text, rya_time, virtuoso  # noqa: F401
+    from textindex.sparql.dialects.rya import free_text, geosparql, temporal  # noqa: F401
+    from textindex.sparql.dialects.virtuoso import contains, excerpt_calls, like  # noqa: F401
 
 _SAMPLES = Path(__file__).parent.parent / "assembler"
 _PREFIXES = (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import config, load, rows, update, where
+from tests.helpers import ENTITIES, config, load, ordered, rows, update, where
 from textindex import TextIndexError, TextIndexWarning, assemble
 
 DATA = """
@@ -28,6 +28,9 @@ def literals(ds, condition):
         ("'world hello'", ""),
         ('"hello wor*"', "hello world"),
         ("'r*'", "Привет richest man"),
+        ('[__enc "UTF-8"] apple', "big apple"),
+        ("[__lang 'x-any' __enc 'UTF-8'][__lang 'en'] apple OR there", "big apple | hello there"),
+        ("'hello, world!'", "hello world"),
         ("ПРИВЕТ near man", "Привет richest man"),
     ],
 )
@@ -38,9 +41,51 @@ def test_virtuoso_matches_single_indexed_literals(make, producer, search, expect
     assert literals(ds, f"FILTER(bif:contains(?o, {text}) || false)") == expected
 
 
-def test_near_needs_the_words_close(make):
-    ds = make(f':a :label "one {"x " * 50} two" . :b :label "one {"x " * 150} two" .')
-    assert where(ds, '?s :label ?o . ?o bif:contains "two NEAR one"') == ["a"]
+@pytest.mark.parametrize(
+    ("search", "expected"),
+    [
+        ("two NEAR one", ["n97", "n98"]),
+        ("one NEAR two", ["n97", "n98"]),
+        ("two NEAR one NEAR three", ["n97"]),
+        ("one NEAR one", []),
+        ("x NEAR x", ["n97", "n98", "n99"]),
+    ],
+)
+def test_near_needs_all_its_words_among_a_hundred(make, search, expected):
+    ds = make("".join(f':n{n} :label "one {"x " * n} two three" .' for n in (97, 98, 99)))
+    assert where(ds, f'?s :label ?o . ?o bif:contains "{search}"') == expected
+
+
+YORK = """
+:a :label "york york york", "a long text that has one york among its many other words" .
+:b :label "york town" . :c :label "york town", "leeds", "hull" .
+"""
+
+
+def test_a_score_belongs_to_its_literal(either, producer):
+    ds = either(YORK, producer=producer)
+    pattern = '?s :label ?o . ?o bif:contains "york" OPTION (score ?n)'
+    scored = ordered(ds, f"SELECT ?s ?o ?n {{ {pattern} }} ORDER BY DESC(?n) ?s")
+    assert [(s, o[:6]) for s, o, _ in scored] == [
+        ("a", "york y"),
+        ("b", "york t"),
+        ("c", "york t"),
+        ("a", "a long"),
+    ]
+    best, town, same_town, long = (int(n) for _, _, n in scored)
+    assert best > town == same_town > long
+    for options in (f"score ?n, score_limit {town}", f"SCORE_LIMIT {town}"):
+        assert where(ds, pattern.replace("score ?n", options)) == ["a", "b", "c"]
+    assert where(ds, pattern.replace("score ?n", f"score_limit {town + 1}, score ?n")) == ["a"]
+
+
+def test_a_long_literal_is_scored_apart_from_its_neighbours(make):
+    long = "york " + "word " * 2000
+    ds = make(f':a :label "{long}", "york", "york {long}" . :b :label "york" .', producer=ENTITIES)
+    pattern = '?s :label ?o . ?o bif:contains "york" OPTION (score ?n)'
+    lengths = ordered(ds, f"SELECT (STRLEN(?o) AS ?l) {{ {pattern} }} ORDER BY DESC(?n)")
+    assert sorted(lengths) == ["10005", "10010", "4", "4"]
+    assert lengths[-1] == "10005"
 
 
 def test_functions_are_right_wherever_they_stand(either, producer):
@@ -77,6 +122,8 @@ def test_dialects_keep_to_the_graph_of_their_triple(make, producer, graphs):
     ("search", "expected"),
     [
         ("hello & !world", "hello there"),
+        ("hello!world", "hello there"),
+        ("apple!", "big apple"),
         ("not hello world", "world apart"),
         ("!(hello | world | man)", "big apple"),
         ("big | hello there", "big apple | hello there"),
@@ -93,6 +140,13 @@ def test_rya(make, producer, search, expected):
     [
         ('bif:contains(?o, "NOT a")', "NOT needs something"),
         ('bif:contains(?o, "a AND")', "parse error"),
+        ('bif:contains(?o, "a &! b")', "no operator !"),
+        ('bif:contains(?o, "a~2")', "no operator ~"),
+        ('bif:contains(?o, "a,b")', "no operator ,"),
+        ('bif:contains(?o, "a -b")', "no operator -"),
+        ('bif:contains(?o, "a XOR b")', "no operator XOR"),
+        ('bif:contains(?o, "a NEAR/5 b")', "no operator NEAR/5"),
+        ('bif:contains(?o, "[__x 1] a")', r"no operator \[__x 1\]"),
         ("bif:contains(?o)", "takes 2 arguments"),
         ("bif:contains(?o, :iri)", "must be a string"),
         ('!fts:text(?o, "(a") || true', "parse error"),
@@ -150,3 +204,33 @@ def test_one_rule_needs_no_entity_map(tmp_path):
         assert where(ds, '?s text:query "apart"') == ["b"]
         with pytest.raises(TextIndexError, match="remove it there"):
             ds.rules.remove(None, None, "all")
+
+
+TYPED = """
+:own :other "harbour"^^:markdown . :xml :other "<p>harbour</p>"^^rdf:XMLLiteral .
+:token :other "harbour"^^xsd:token . :number :other 5 . :year :other "1990"^^xsd:gYear .
+:shape :other "POINT(5 5)"^^geo:wktLiteral .
+"""
+
+
+@pytest.mark.parametrize("rule_first", [True, False])
+def test_a_dataset_with_no_map_gets_its_first_rule_for_text_of_any_datatype(
+    tmp_path, producer, rule_first
+):
+    path = config(tmp_path, disk=True, producer=producer)
+    path.write_text(path.read_text().replace("text:entityMap :map;", ""))
+    asked = '?s ?p ?o . ?o bif:contains "harbour OR 5 OR 1990"'
+    with assemble(path) as ds:
+        with pytest.warns(TextIndexWarning, match="no text:entityMap and no rule"):
+            assert not ds.search("harbour")
+        if rule_first:
+            ds.rules.add()
+        update(ds, f"INSERT DATA {{ {TYPED} }}")
+        assert ds.rules.add() != rule_first
+        assert where(ds, asked) == ["own", "token", "xml"]
+        assert ds.verify().clean
+    with assemble(path) as ds:
+        ds.rebuild()
+        assert where(ds, asked) == ["own", "token", "xml"]
+        ds.rules.remove()
+        assert ds.verify().clean

@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.helpers import found, rows, where
-from textindex import TextIndexError
-from textindex.sparql.dialects import range_candidates
+from textindex import TextIndexError, values
+from textindex.query.periods import period
+from textindex.sparql.dialects.rya import range_candidates
 from textindex.sparql.runtime.result_tables import ResultTable
 
 INDEXED = "tx:temporalPredicates (); tx:geoPredicates (:shape)"
@@ -146,3 +147,77 @@ def test_the_indexes_change_no_answer(make, producer, times, shapes, span, shape
         for arguments in (f"?x, {given_}", f"{given_}, ?x"):
             pattern = f"?s {predicate} ?x FILTER {name}({arguments})"
             assert where(indexed, pattern) == where(plain, pattern), pattern
+
+
+FORMS = {
+    "1990": "1990-01-01",
+    "1990-06": "1990-06-01",
+    "1990-6-1": "1990-06-01",
+    "1990Z": "1990-01-01",
+    "1990-05:00": "1990-01-01T05:00",
+    "1990-06+01:00": "1990-05-31T23:00",
+    "-0044-03": "-0044-03-01",
+    "+12345": "12345-01-01",
+    "1990-152": "1990-06-01",
+    "1990-W22": "1990-05-28",
+    "2020-W01-1": "2019-12-30",
+    "2020-W53-7T10": "2021-01-03T10:00",
+    "1990-06-01T": "1990-06-01",
+    "1990-06-01T10": "1990-06-01T10:00",
+    "1990-06-01T10,5": "1990-06-01T10:30",
+    "1990-06-01T10:30.5-01": "1990-06-01T11:30:30",
+    "1990-06-01T24:00": "1990-06-02",
+    "1990-06-01T10:00+02:00[Europe/Paris]": "1990-06-01T08:00",
+    "19900601T1030+0100": "1990-06-01T09:30",
+    "1990W225": "1990-06-01",
+}
+
+
+@pytest.mark.parametrize(("form", "same"), FORMS.items())
+def test_each_form_of_a_date_is_its_first_instant(form, same):
+    assert period(form) == (values.instant(same),) * 2
+    later = values.instant("20000-01-01")
+    assert period(f"[{form},20000]") == period(f"{form}/20000") == (values.instant(same), later)
+
+
+@pytest.mark.parametrize(
+    "text",
+    "12 1990-13 1990-02-30 1990-366 1990-000 2021-W53 1990-W01-8 1990-06-01T25 1990-06-01T10:60 "
+    "1990-06-01T10+19:00 1750-1800 1991/1990 [1990] T10".split(),
+)
+def test_what_is_no_date(text):
+    assert period(text) is None
+
+
+@given(st.dates())
+def test_weeks_and_ordinal_days_agree_with_pythons(day):
+    year, week, weekday = day.isocalendar()
+    forms = [f"{year:04}-W{week:02}-{weekday}", f"{day.year:04}-{day.timetuple().tm_yday:03}"]
+    assert {period(form) for form in forms} == {(values.instant(day.isoformat()),) * 2}
+
+
+@pytest.mark.parametrize("index", ["", INDEXED])
+def test_years_and_months_count_stored_and_given(either, index):
+    data = ':y :t "1990"^^xsd:gYear . :m :t "1990-06"^^xsd:gYearMonth . :h :t "1990-06-01T10" .'
+    ds = either(data, index=index)
+    assert where(ds, "?s :t ?t FILTER tempo:after(?t, '1990')") == ["h", "m"]
+    assert where(ds, "?s :t ?t FILTER tempo:equals(?t, '1990-152')") == ["m"]
+    within = "<http://rya.apache.org/ns/temporal#within>(?t, '1989/1990-06-01T05')"
+    assert where(ds, f"?s :t ?t FILTER {within}") == ["m", "y"]
+
+
+def test_near_keeps_points_between_two_distances(make):
+    # A hundredth of a degree of latitude is 1,112 metres.
+    ds = make("".join(f':p{n} :shape "Point(5 50.0{n})"^^geo:wktLiteral .' for n in range(3)))
+
+    def near(bounds, centre="POINT(5 50)"):
+        return where(ds, f'?s :shape ?x FILTER geof:sfNear(?x, "{centre}"^^geo:wktLiteral{bounds})')
+
+    assert near("") == ["p0", "p1", "p2"]
+    assert near(", 1200") == ["p0", "p1"]
+    assert near(", 1200, 100") == ["p1"]
+    assert near(", 0.0, 1200") == ["p2"]
+    with pytest.raises(TextIndexError, match="-1 is none"):
+        near(", -1")
+    with pytest.raises(TextIndexError, match="between points"):
+        near(", 1", "LINESTRING(0 0, 1 1)")

@@ -32,8 +32,7 @@ def index_config(index: Resource) -> IndexConfig:
         tuple(item.iri() for item in index.listed(name)) if index.all(name) else None
         for name in ("tx:temporalPredicates", "tx:geoPredicates")
     )
-    mapless = index.all("tx:rules") or temporal is not None or geo is not None
-    mapped = index.get("text:entityMap") if mapless else index.need("text:entityMap")
+    mapped = index.get("text:entityMap")
     parser = index.get("text:queryParser")
     return IndexConfig(
         entity_map=entity_map(mapped, analyzers, multilingual=multilingual)

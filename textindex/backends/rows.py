@@ -197,6 +197,11 @@ class Rows:
         values = [self._value(line) for line in lines if line[0] != "\t"]
         return Document(_unescape(subject), _unescape(graph), values)
 
+    def values_apart(self, stored: str) -> list[str]:
+        """For each value of a stored document, the stored form of one that has no other."""
+        subject, graph, *values = re.split("\n(?!\t)", stored)
+        return [f"{subject}\n{graph}\n{value}" for value in values]
+
     def analysed(self, stored: str) -> dict[str, list[str]]:
         """For each corpus, a stored document's values in it, as `wire` encodes them."""
         lines = stored.split("\n")[2:]

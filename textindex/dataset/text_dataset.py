@@ -22,6 +22,7 @@ from textindex.found import EntityProfile, FoundHits
 from textindex.hits import Hits
 from textindex.indexing.verification import Report, verify
 from textindex.producers import TextDocProducerBatch
+from textindex.producers.names import chosen_producer
 from textindex.query.highlight import Style
 from textindex.search.finder import Finder, Graphs, Scope, SearchRequest
 from textindex.search.hit_search import HitOptions, search_hits
@@ -72,7 +73,7 @@ class TextDataset(StoreMethods):
         store: Store,
         fields: Mapping[str, _Iri | Iterable[_Iri]] | None = None,
         *,
-        producer: ProducerClass = TextDocProducerBatch,
+        producer: ProducerClass | str | None = None,
         directory: PathLike | None = None,
         rebuild: bool = False,
     ) -> None:
@@ -88,7 +89,7 @@ class TextDataset(StoreMethods):
             mapped = tuple(Field(name, _iris(given, store)) for name, given in named)
         entities = EntityMap(mapped, tuple(field.name for field in mapped[:1]), lang_field="lang")
         index = IndexConfig(entities, Path(directory).resolve() if directory else None)
-        self._open(DatasetConfig(index, producer), store, rebuild=rebuild)
+        self._open(DatasetConfig(index, chosen_producer(producer)), store, rebuild=rebuild)
 
     @classmethod
     def from_data(cls, *data: Data | Iterable[Data], lenient: bool = False) -> Self:

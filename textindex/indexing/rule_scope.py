@@ -9,7 +9,7 @@ from textindex.backends.rows import Rows
 from textindex.entity import Document, Value
 from textindex.indexing.producer_runner import QUADS_AT_ONCE, Writes
 from textindex.producers import IndexWriter
-from textindex.producers.side import SideDocuments
+from textindex.producers.side import SideDocuments, is_text
 from textindex.query.schema import RULE_FIELD, Schema
 from textindex.terms import graph_of, key_of, split_value
 
@@ -17,7 +17,7 @@ from textindex.terms import graph_of, key_of, split_value
 def scope_writes(
     store: Store, schema: Schema, graph: str | None, predicate: str | None
 ) -> Iterator[Writes]:
-    """Batches that make the index right for each string of this graph and predicate. None is any."""
+    """Batches that make the index right for each text of this graph and predicate. None is any."""
     side, writer = SideDocuments(schema.config), IndexWriter(Rows(schema), trusted=False)
     quads = store.quads_for_pattern(
         None, NamedNode(predicate) if predicate else None, None, graph_of(graph) if graph else None
@@ -27,7 +27,7 @@ def scope_writes(
             if not isinstance(quad.object, Literal):
                 continue
             text, tag = split_value(quad.object)
-            if tag.startswith("^^"):
+            if not is_text(tag):
                 continue
             value = Value(RULE_FIELD, quad.predicate.value, text, tag)
             document = Document(key_of(quad.subject), key_of(quad.graph_name), [value])

@@ -1,23 +1,33 @@
-"""The names by which an assembler file asks for a producer."""
+"""The names by which an assembler file or a program asks for a producer."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from textindex import plugins
+from textindex.config import ProducerClass
 from textindex.errors import ConfigError, did_you_mean
 from textindex.producers.entities import TextDocProducerBatch
 from textindex.producers.triples import TextDocProducerTriples
 
 ENTRY_POINTS = "textindex.producers"
-BUILT_IN: dict[str, Callable[..., Any]] = {
+BUILT_IN: dict[str, ProducerClass] = {
     "TextDocProducerTriples": TextDocProducerTriples,
     "TextDocProducerBatch": TextDocProducerBatch,
     "TextDocProducerEntities": TextDocProducerBatch,
 }
 
 
-def producer_named(name: str, folder: Path | None = None) -> Callable[..., Any]:
+def chosen_producer(given: ProducerClass | str | None) -> ProducerClass:
+    """The producer that `TextDataset` is given: a class, a name, or None for entity documents."""
+    if given is None:
+        return TextDocProducerBatch
+    if isinstance(given, str):
+        return producer_named(given)
+    if not callable(given):
+        raise ConfigError(f"producer must be a class, a producer's name or None, not {given!r}")
+    return given
+
+
+def producer_named(name: str, folder: Path | None = None) -> ProducerClass:
     """`python:module:Class`, an entry point's name, or a built-in one by any of its names."""
     if name.startswith("python:"):
         return plugins.load(name, folder)

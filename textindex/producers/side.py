@@ -11,6 +11,10 @@ from textindex.terms import key_of, split_value
 
 LONGEST_TIME = 200
 _GEOMETRY = "^^http://www.opengis.net/ont/geosparql#"
+_BUILT_IN = "^^http://www.w3.org/2001/XMLSchema#"
+_BUILT_IN_TEXT = frozenset(
+    "normalizedString token language Name NCName NMTOKEN ID IDREF ENTITY QName anyURI".split()
+)
 
 
 class SideDocuments:
@@ -32,12 +36,19 @@ class SideDocuments:
 
     def values(self, graph: str, predicate: str, text: str, tag: str) -> Iterator[Value]:
         scopes = ((graph, predicate), (graph, None), (None, predicate), (None, None))
-        if tag[:1] in ("", "@") and not self._rules.isdisjoint(scopes):
+        if is_text(tag) and not self._rules.isdisjoint(scopes):
             yield Value(RULE_FIELD, predicate, text, tag)
         if covers(self._temporal, predicate) and len(text) <= LONGEST_TIME:
             yield Value(TIME_FIELD, predicate, text, tag)
         if covers(self._geo, predicate) and tag.startswith(_GEOMETRY):
             yield Value(SHAPE_FIELD, predicate, text, tag)
+
+
+def is_text(tag: str) -> bool:
+    """Whether rules take a literal with this tag: any but a shape, or a number, date or the like."""
+    if tag.startswith(_BUILT_IN):
+        return tag.removeprefix(_BUILT_IN) in _BUILT_IN_TEXT
+    return not tag.startswith(_GEOMETRY)
 
 
 def covers(predicates: tuple[str, ...] | None, predicate: str | None) -> bool:

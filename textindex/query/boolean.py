@@ -6,25 +6,41 @@ from textindex.errors import LimitError
 from textindex.query import patterns, tree
 from textindex.query.scanner import Scanner
 
-# Virtuoso's NEAR: the words stand at most 100 apart.
-_NEAR = 99
+# Virtuoso's NEAR: all its words stand in a window of so many.
+_NEAR_WINDOW = 100
 _COMMON = (
     r"""(?P<space>\s+)|(?P<open>\()|(?P<close>\))|(?P<and>&&?|AND{end})|(?P<or>\|\|?|OR{end})"""
 )
+# Virtuoso's encoding and language, which say nothing here: text is Unicode, and the field analyses it.
+_SETTINGS = r"""\A(?:\s*\[(?:\s*__(?:enc|lang)\s*(?:"[^"]*"|'[^']*'))+\s*\])+"""
+# What would pass for an operator, and must not be searched as a word.
+_UNKNOWN = r"\[[^\]]*\]|[!~,^\[\]{}]|[+-](?![\d\s])|NEAR/\d+|(?-i:XOR)\b"
 _VIRTUOSO = re.compile(
-    (_COMMON + r"|(?P<not>NOT{end})|(?P<near>NEAR{end})").format(end=r"""(?![^\s()"'])""")
-    + r"""|(?P<phrase>"[^"]*"|'[^']*')|(?P<word>[^\s()&|"'][^\s()&|"]*)""",
+    f"(?P<settings>{_SETTINGS})|(?P<unknown>{_UNKNOWN})|"
+    + (_COMMON + r"|(?P<not>NOT{end})|(?P<near>NEAR{end})").format(end=r"""(?![^\s()"'])""")
+    + r"""|(?P<phrase>"[^"]*"|'[^']*')|(?P<word>[^\s()&|"'][^\s()&|"!~,^\[\]{}]*)""",
     re.IGNORECASE,
 )
 _RYA = re.compile(
     (_COMMON + r"|(?P<not>!|NOT{end})").format(end=r"""(?![^\s()"!])""")
-    + r"""|(?P<phrase>"[^"]*")|(?P<word>[^\s()&|"!][^\s()&|"]*)""",
+    + r"""|(?P<phrase>"[^"]*")|(?P<word>[^\s()&|"!]+(?:!+(?![^\s)&|]))?)""",
     re.IGNORECASE,
 )
 
 
 def parse_virtuoso(text: str) -> tree.Node:
-    return _BooleanParser(Scanner(text, _VIRTUOSO), negation_alone=False).search()
+    scanner = Scanner(text, _VIRTUOSO)
+    scanner.take("settings")
+    ahead = 0
+    while (token := scanner.peek(ahead)).kind != "end":
+        if token.kind == "unknown":
+            scanner.fail(
+                f"bif:contains has no operator {token.text}: use AND, OR, AND NOT or NEAR, "
+                "or put it in quotes",
+                token.start,
+            )
+        ahead += 1
+    return _BooleanParser(scanner, negation_alone=False).search()
 
 
 def parse_rya(text: str, most_terms: int) -> tree.Node:
@@ -76,7 +92,11 @@ class _BooleanParser:
         parts = [self._operand()]
         while self._scanner.take("near"):
             parts.append(self._operand())
-        return parts[0] if len(parts) == 1 else tree.Near(tuple(parts), _NEAR, ordered=False)
+        if len(parts) == 1:
+            return parts[0]
+        # Only in order does a repeated word need an occurrence for each time.
+        is_repeated = all(part == parts[0] for part in parts)
+        return tree.Near(tuple(parts), max(_NEAR_WINDOW - len(parts), 0), ordered=is_repeated)
 
     def _operand(self) -> tree.Node:
         scanner = self._scanner

@@ -10,6 +10,7 @@ from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
 from textindex.analysis.languages import known_language, language_analyzer
 from textindex.config import AnalyzerSpec, Field, FieldType, IndexConfig, Role
 from textindex.entity import Value
+from textindex.query.periods import period
 from textindex.query.tree import Scalar
 from textindex.terms import language_of
 
@@ -194,7 +195,7 @@ def indexed(column: str, term: str) -> str:
 
 def _side_cells(value: Value) -> list[Cell]:
     if value.field == TIME_FIELD:
-        return [Cell(*cell) for cell in zip((START, END), values.period(value.text) or ())]  # noqa: B905
+        return [Cell(*cell) for cell in zip((START, END), period(value.text) or ())]  # noqa: B905
     from textindex.query import shapes
 
     return [Cell(*cell) for cell in zip(BOX, shapes.box(value.text) or ())]  # noqa: B905

@@ -81,6 +81,8 @@ class Finder:
     def field_groups(self, properties: Sequence[str]) -> list[Sequence[str]]:
         """The default fields, or each property's fields. The search runs once for each group."""
         if not properties:
+            if not (self.schema.fields or self.schema.config.rules):
+                warn("the search finds nothing: the index has no text:entityMap and no rule")
             return [self.schema.map.default_fields or (schema.RULE_FIELD,)]
         lists = dict(self.schema.config.property_lists)
         names: dict[str, None] = {}

@@ -23,7 +23,6 @@ from textindex.sparql.runtime.request_options import RequestOptions
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.atoms import RepeatedPath, ReservedGraph
-from textindex.sparql.syntax.graph_patterns import PatternOption
 from textindex.sparql.syntax.lexer import Lexer
 from textindex.sparql.syntax.nodes import computed_once
 from textindex.sparql.syntax.prologue import Prologue, end_of_declarations
@@ -42,13 +41,16 @@ class _PreparedShape:
     """What is worked out once for all the queries of one shape."""
 
     def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
-        written = QueryParser(lexer, prologue).query()
+        parser = QueryParser(lexer, prologue)
+        written = parser.query()
+        self.is_virtuosos_own = parser.saw_virtuoso_syntax
         self.tree = tree = passes.prepare(written)
         template = tree.form.template if isinstance(tree.form, Construct) else ()
         self.is_paged = any(pattern.predicate in MAIN_RESOURCE for pattern in template)
         names_graphs = bool(tree.dataset) or tree.holds(ReservedGraph)
         is_jenas_own = read_as_jena(written) is not written or _has_new_paths(written, tree)
-        self.needs_planning = tree.has_calls or names_graphs or self.is_paged or is_jenas_own
+        is_sparql = not (is_jenas_own or self.is_virtuosos_own)
+        self.needs_planning = tree.has_calls or names_graphs or self.is_paged or not is_sparql
         self.gains_from_planning = not self.needs_planning and gains_from_planning(tree)
         self.dataset = RdfDataset.of(tree.dataset)
         self.plans = PlanCache(tree)
@@ -94,11 +96,18 @@ class SparqlQuery:
             if self._parsed.shape.needs_planning:
                 return False
             self._prefixes = self._prologue.prefixes
+        if undeclared := self._prologue.undeclared_in(self._body):
+            self._prefixes = undeclared | (self._prefixes or {})
         is_simple = is_surely_simple(self._body) or options.substitutions
         if not is_simple and self._gains_from_planning():
             return False
         if not source.allow_service and disarmed(self._body, self._prologue):
-            refuse_service(self._text, self._prologue)
+            try:
+                refuse_service(self._text, self._prologue)
+            except ParseError:
+                if self._parsed.shape.needs_planning:
+                    return False  # the planned text is checked in its turn
+                raise
         if reads_union:
             # Oxigraph would give a triple once for each graph that has it.
             graphs = None if source.config.union_has_default else source.few_graphs()
@@ -202,8 +211,7 @@ class SparqlQuery:
 
     def _placed_in_own_text(self, error: SyntaxError) -> ParseError:
         """The error for a planned text that Oxigraph refused. Its place there would say nothing."""
-        # In the user's text, Oxigraph would stop at Virtuoso's OPTION.
-        readable_to_oxigraph = not self._parsed.shape.tree.holds(PatternOption)
+        readable_to_oxigraph = not self._parsed.shape.is_virtuosos_own
         if readable_to_oxigraph and (own := syntax_errors.query_error(self._text, self._prologue)):
             return own
         problem = str(syntax_errors.readable(error)).rpartition(": ")[2]

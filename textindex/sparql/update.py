@@ -246,6 +246,9 @@ def _added_by(
     """What an update adds to an empty store: Oxigraph's own reading of it, in the stored form."""
     store = Store()
     store.update(
-        text, base_iri=prologue.base, prefixes=prologue.prefixes, custom_functions=functions
+        text,
+        base_iri=prologue.base,
+        prefixes=prologue.prefixes_for(text),
+        custom_functions=functions,
     )
     return list(store)

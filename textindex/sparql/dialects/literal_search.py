@@ -16,6 +16,7 @@ from textindex.query.match import Matcher
 from textindex.query.relax import relax, widen
 from textindex.query.resolve import Resolver
 from textindex.search.finder import Finder, Graphs, Scope
+from textindex.search.ranking.single_values import SingleValueScorer
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean
 from textindex.sparql.runtime.result_tables import ResultTable, TermRow
 from textindex.sparql.syntax.atoms import TRUE, Constant, Iri, Var
@@ -25,6 +26,16 @@ from textindex.terms import DEFAULT_GRAPH, Term, join_value, key_of, predicate_o
 
 # One search string's query on each field.
 FieldQueries: TypeAlias = dict[str, tree.Node]
+
+
+class Scoring(NamedTuple):
+    """What a query wants of the scores, which are whole numbers from 1."""
+
+    variable: Var | None = None
+    least: float = 0
+
+
+_UNSCORED = Scoring()
 
 
 class _MatchedValue(NamedTuple):
@@ -59,11 +70,11 @@ class LiteralSearch:
         before_literal = triple if self._by_graph else triple[:2]
         self._row = [*(term for term in before_literal if isinstance(term, Expression)), literal]
 
-    def as_table(self, search: Expression, score: Var | None = None) -> ResultTable:
+    def as_table(self, search: Expression, scoring: Scoring = _UNSCORED) -> ResultTable:
         """The matches. A `search` that is a variable gets a column too, and so does the score."""
         columns = [*map(self._site.environment.column, self._row)]
         search_variable = search if isinstance(search, Var) else None
-        return _LiteralTable(self, self._queries(search), columns, search_variable, score)
+        return _LiteralTable(self, self._queries(search), columns, search_variable, scoring)
 
     def as_condition(self, search: Expression) -> ResolvedCall:
         """A table to join where that means the same, or else a test of each row."""
@@ -79,12 +90,13 @@ class LiteralSearch:
         return ResolvedCall(test)
 
     def matches(
-        self, queries: FieldQueries, subjects: Collection[str] | None
+        self, queries: FieldQueries, subjects: Collection[str] | None, *, own_scores: bool = False
     ) -> dict[TermRow, float]:
-        """Each match with its best score, among all subjects or among these."""
+        """Each match among all subjects or among these, with its document's score or its own."""
         found: dict[TermRow, float] = {}
         for field, query in queries.items():
-            for score, subject, graph, value in self._matched_values(field, query, subjects):
+            matched = self._matched_values(field, query, subjects, own_scores=own_scores)
+            for score, subject, graph, value in matched:
                 row: TermRow = (join_value(value.text, value.tag),)
                 if self.pattern:
                     row = (subject_of(subject), predicate_of(value.predicate), *row)
@@ -119,12 +131,13 @@ class LiteralSearch:
         return queries
 
     def _matched_values(
-        self, field: str, query: tree.Node, subjects: Collection[str] | None
+        self, field: str, query: tree.Node, subjects: Collection[str] | None, *, own_scores: bool
     ) -> Iterator[_MatchedValue]:
         finder, narrowed = self._finder, query
         if subjects is not None:
             narrowed = finder.of_subjects(query, subjects, side=field == schema.RULE_FIELD)
         index_is_exact = relax(query, one_value=True) == (widen(query), True)
+        scorer = SingleValueScorer(query, finder.rows, finder.statistics) if own_scores else None
         for score, stored in finder.candidates(finder.in_scope(narrowed, self._scope)):
             document = finder.rows.document(stored)
             if not may_be_in(self._scope, document.graph):
@@ -133,9 +146,10 @@ class LiteralSearch:
             if not (index_is_exact and len(places) == 1):
                 matcher = Matcher(finder.schema, document)
                 places = [at for at in places if matcher.holds(query, at)]
-            for at in places:
+            scores = scorer.scores(stored, places) if scorer else [score] * len(places)
+            for at, value_score in zip(places, scores, strict=True):
                 if (value := document.values[at]).predicate:
-                    yield _MatchedValue(score, document.subject, document.graph, value)
+                    yield _MatchedValue(value_score, document.subject, document.graph, value)
 
     def _in_graphs(self, triple: TermRow, graph: str) -> list[TermRow]:
         """A row for each named graph that has the triple. A document may not say which those are."""
@@ -155,20 +169,25 @@ class _LiteralTable(ResultTable):
         queries: dict[Term, FieldQueries],
         columns: list[Var | Term],
         search: Var | None,
-        score: Var | None,
+        scoring: Scoring,
     ) -> None:
-        self._literals, self._queries, self._search, self._score = literals, queries, search, score
-        more = [variable for variable in (search, score) if variable]
+        self._literals, self._queries = literals, queries
+        self._search, self._scoring = search, scoring
+        more = [variable for variable in (search, scoring.variable) if variable]
         super().__init__([*columns, *more], by_subject=literals.pattern is not None)
 
     def fetch(self, subjects: Collection[str] | None) -> list[TermRow]:
-        rows = []
+        rows, scoring = [], self._scoring
         for text, queries in self._queries.items():
-            for row, score in self._literals.matches(queries, subjects).items():
+            matches = self._literals.matches(queries, subjects, own_scores=scoring != _UNSCORED)
+            for row, score in matches.items():
+                whole_score = max(1, round(score * 100))
+                if whole_score < scoring.least:
+                    continue
                 if self._search:
                     row = (*row, text)
-                if self._score:
-                    row = (*row, Literal(max(1, round(score * 100))))
+                if scoring.variable:
+                    row = (*row, Literal(whole_score))
                 rows.append(row)
         return rows
 

@@ -16,7 +16,8 @@ from textindex.sparql.syntax.nodes import SyntaxNode
 from textindex.terms import TEXT, TX
 
 RYA_TEXT = "http://rdf.useekm.com/fts#"
-RYA_TIME = "tag:rya-rdf.org,2015:temporal#"
+# That of Rya's indexes, and that of its streams.
+RYA_TIME = ("tag:rya-rdf.org,2015:temporal#", "http://rya.apache.org/ns/temporal#")
 GEO_FUNCTIONS = "http://www.opengis.net/def/function/geosparql/"
 KNORA_API = (
     "http://api.knora.org/ontology/knora-api/v2#",
@@ -39,7 +40,8 @@ _JENA_PROPERTIES = (*_ARQ_PROPERTIES, *_ARQ_LISTS, "http://jena.apache.org/spati
 _JENA_FUNCTIONS = (*ARQ_FUNCTIONS, XPATH_FUNCTIONS, "http://jena.apache.org/function/spatial#")
 # `luc:`, in a fork of Jena and in GraphDB.
 _LUCENE = ("urn:jena:lucene:index#", "http://www.ontotext.com/connectors/lucene#")
-_BIF = ("bif:", "http://www.openlinksw.com/schemas/bif#")
+BIF = ("bif:", "http://www.openlinksw.com/schemas/bif#")
+SQL = ("sql:", "http://www.openlinksw.com/schemas/sql#")
 
 
 class Dialect(NamedTuple):
@@ -65,16 +67,21 @@ DIALECTS = (
         needs_index=False,
     ),
     Dialect("jena.blank_nodes", [TX], ["blank"], ["blank", "textOf"], needs_index=False),
-    Dialect("virtuoso", _BIF, patterns=["contains"], functions=["contains"]),
+    Dialect("virtuoso.contains", BIF, patterns=["contains"], functions=["contains"]),
+    Dialect(
+        "virtuoso.excerpt_calls", BIF, functions=["search_excerpt", "vector"], needs_index=False
+    ),
+    Dialect("virtuoso.like", [TX], functions=["like"], needs_index=False),
+    Dialect("virtuoso.missing", (*BIF, *SQL), patterns=["*"], functions=["*"], needs_index=False),
     Dialect("gravsearch.matching", KNORA_API, functions=["match*"]),
     Dialect("gravsearch.matching", KNORA_API, functions=["*"], needs_index=False),
-    Dialect("rya_text", [RYA_TEXT], functions=["*"]),
-    Dialect("rya_time", [RYA_TIME], functions=["*"], needs_index=False),
-    Dialect("geosparql", [GEO_FUNCTIONS], functions=["sf*"], needs_index=False),
+    Dialect("rya.free_text", [RYA_TEXT], functions=["*"]),
+    Dialect("rya.temporal", RYA_TIME, functions=["*"], needs_index=False),
+    Dialect("rya.geosparql", [GEO_FUNCTIONS], functions=["sf*"], needs_index=False),
 )
 NAMESPACES = tuple(namespace for dialect in DIALECTS for namespace in dialect.namespaces)
-# A request can use these without declaring them.
-PREDECLARED_PREFIXES = {"text": TEXT, "tx": TX, "bif": "bif:"}
+# A request can use these without declaring them, as it can those in `syntax.prologue`.
+PREDECLARED_PREFIXES = {"text": TEXT, "tx": TX, "bif": "bif:", "sql": "sql:", "fn": XPATH_FUNCTIONS}
 # One of these in its template makes a CONSTRUCT a paged search.
 MAIN_RESOURCE = frozenset(Iri(namespace + "isMainResource") for namespace in KNORA_API)
 # The calls that passes write for what SPARQL cannot say about blank nodes.

@@ -110,7 +110,7 @@ class QueryEnvironment:
         return store.query(
             text,
             base_iri=self._prologue.base,
-            prefixes=self._prologue.prefixes if query.needs.prefixes else None,
+            prefixes=self._prologue.prefixes_for(text) if query.needs.prefixes else None,
             use_default_graph_as_union=self.graphs.everything,
             default_graph=self.graphs.default,  # type: ignore[arg-type]
             named_graphs=self.graphs.named,  # type: ignore[arg-type]

@@ -16,7 +16,10 @@ def query_error(text: str, prologue: Prologue) -> ParseError | None:
     """The error in a query, if it has one. A substitution that fits no query stops it running."""
     try:
         Store().query(
-            text, base_iri=prologue.base, prefixes=prologue.prefixes, substitutions=_FITS_NO_QUERY
+            text,
+            base_iri=prologue.base,
+            prefixes=prologue.prefixes_for(text),
+            substitutions=_FITS_NO_QUERY,
         )
     except SyntaxError as error:
         return readable(error)
@@ -28,7 +31,7 @@ def query_error(text: str, prologue: Prologue) -> ParseError | None:
 def update_error(text: str, prologue: Prologue) -> ParseError:
     """The error in an update that is known to have one. A last character stops it running."""
     try:
-        Store().update(text + "\x00", base_iri=prologue.base, prefixes=prologue.prefixes)
+        Store().update(text + "\x00", base_iri=prologue.base, prefixes=prologue.prefixes_for(text))
     except SyntaxError as error:
         return readable(error)
     return ParseError("SPARQL: the update is malformed")

@@ -20,7 +20,9 @@ from textindex.sparql.syntax.expressions import (
 )
 from textindex.sparql.syntax.graph_patterns import Group
 from textindex.sparql.syntax.triple_parser import TripleParser
+from textindex.terms import TX
 
+_LIKE = Iri(TX + "like")
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
@@ -62,12 +64,16 @@ class ExpressionParser(TripleParser, ABC):
         left = self._sum()
         if lexer.text in _COMPARISONS:
             return Comparison(left, lexer.advance(), self._sum())
-        if lexer.text in ("IN", "NOT"):
-            negated = lexer.take("NOT")
-            lexer.expect("IN")
-            self.enter("(")
-            return Membership(left, self._arguments(), negated=negated)
-        return left
+        if lexer.text not in ("IN", "NOT", "LIKE"):
+            return left
+        negated = lexer.take("NOT")
+        if lexer.take("LIKE"):
+            self.saw_virtuoso_syntax = True
+            like = FunctionCall(_LIKE, (left, self._sum()))
+            return Unary("!", like) if negated else like
+        lexer.expect("IN")
+        self.enter("(")
+        return Membership(left, self._arguments(), negated=negated)
 
     def _sum(self) -> Expression:
         operands, operators = [self._product()], []

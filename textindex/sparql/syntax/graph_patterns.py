@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from textindex.sparql.syntax.atoms import (
+    BareLiteral,
     Constant,
     GraphName,
     Iri,
@@ -46,10 +47,10 @@ class Element(SyntaxNode):
 
 @syntax_node
 class PatternOption(SyntaxNode):
-    """An entry of Virtuoso's `OPTION (score ?s)`. The name is in upper case."""
+    """An entry of Virtuoso's `OPTION (score ?s, score_limit 20)`. The name is in upper case."""
 
     name: str
-    value: Var
+    value: Var | BareLiteral
 
     def __str__(self) -> str:
         return f"{self.name} {self.value}"

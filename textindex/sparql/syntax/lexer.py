@@ -56,6 +56,10 @@ class Lexer:
         self.text = found[kind].upper() if kind == "word" else found[kind]
         return passed
 
+    def following(self) -> str:
+        """The text of the token after the next."""
+        return Lexer(self.source, self.end).text
+
     def take(self, text: str) -> bool:
         """Pass the next token if it is this one, and say whether it was."""
         if self.text != text:

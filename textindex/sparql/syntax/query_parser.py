@@ -1,7 +1,7 @@
 """Parse queries and their groups."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from textindex.sparql.syntax.atoms import Constant, Iri, Var
 from textindex.sparql.syntax.expression_parser import ExpressionParser
@@ -20,6 +20,9 @@ from textindex.sparql.syntax.graph_patterns import (
     Union,
     Values,
 )
+from textindex.sparql.syntax.lexer import Lexer
+from textindex.sparql.syntax.loose_select import unnamed_column, with_implied_groups
+from textindex.sparql.syntax.prologue import Prologue
 from textindex.sparql.syntax.query_forms import (
     Alias,
     Ask,
@@ -43,8 +46,17 @@ _BEFORE_A_GROUP: dict[str, Callable[[Group], Element]] = {
 _AFTER_KEYS = ("HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES", "}", "")
 
 
+class _Column(NamedTuple):
+    shown: Var | Alias
+    is_loose: bool  # it is written as only Virtuoso takes it
+
+
 class QueryParser(ExpressionParser):
     """Reads a query from after its declarations."""
+
+    def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
+        super().__init__(lexer, prologue)
+        self._loose_selects: list[Select] = []
 
     def query(self) -> Query:
         lexer = self.lexer
@@ -93,11 +105,48 @@ class QueryParser(ExpressionParser):
         lexer = self.lexer
         distinct = lexer.take("DISTINCT")
         reduced = not distinct and lexer.take("REDUCED")
-        projection: list[Var | Alias] = []
-        if not lexer.take("*"):
-            while not projection or lexer.kind == "variable" or lexer.text == "(":
-                projection.append(self._alias() if lexer.text == "(" else self.variable())
-        return Select(tuple(projection), distinct=distinct, reduced=reduced)
+        if lexer.take("*"):
+            return Select(distinct=distinct, reduced=reduced)
+        columns = [self._column(0)]
+        while lexer.text == "," or self._at_column():
+            has_comma = lexer.take(",")
+            column = self._column(len(columns))
+            columns.append(column._replace(is_loose=True) if has_comma else column)
+        form = Select(tuple(each.shown for each in columns), distinct=distinct, reduced=reduced)
+        if any(column.is_loose for column in columns):
+            self.saw_virtuoso_syntax = True
+            self._loose_selects.append(form)
+        return form
+
+    def _at_column(self) -> bool:
+        lexer = self.lexer
+        if lexer.kind in ("word", "iri", "name"):
+            return lexer.text not in ("FROM", "WHERE") and lexer.following() in ("(", "AS")
+        if lexer.kind in ("string", "number"):
+            return lexer.following() == "AS"
+        return lexer.kind == "variable" or lexer.text == "("
+
+    def _column(self, number: int) -> _Column:
+        """Virtuoso needs neither the brackets round an expression nor a name for it."""
+        lexer = self.lexer
+        if not (self._at_column() or (number and lexer.kind == "string")):
+            lexer.expected("a variable")
+        if lexer.text == "(":
+            self.enter("(")
+            expression = self.expression()
+            name = self.variable() if lexer.take("AS") else None
+            self.leave(")")
+            if name:
+                return _Column(Alias(expression, name), is_loose=False)
+        else:
+            expression = self.expression()
+            if isinstance(expression, Var) and lexer.text != "AS":
+                return _Column(expression, is_loose=False)
+        if lexer.take("AS"):
+            name = self.variable()
+        else:
+            name = expression if isinstance(expression, Var) else unnamed_column(number)
+        return _Column(name if name == expression else Alias(expression, name), is_loose=True)
 
     def _describe(self) -> Describe:
         resources: list[Var | Iri] = []
@@ -195,7 +244,9 @@ class QueryParser(ExpressionParser):
         if offset is None:
             offset = self._number_after("OFFSET")
         values = self._values()
-        return Query(form, where, dataset, group_by, having, order_by, limit, offset, values)
+        query = Query(form, where, dataset, group_by, having, order_by, limit, offset, values)
+        is_loose = any(form is loose for loose in self._loose_selects)
+        return with_implied_groups(query) if is_loose else query
 
     def _keys(self, key: Callable[[], Key], *keywords: str) -> tuple[Key, ...]:
         """The keys that follow the keywords, or none if those are not next."""

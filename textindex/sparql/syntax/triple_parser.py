@@ -37,6 +37,7 @@ class TripleParser:
 
     def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
         self.lexer, self.prologue = lexer, prologue
+        self.saw_virtuoso_syntax = False  # which Oxigraph cannot read
         self._numbers = count()
         self._blanks: dict[str, Blank] = {}
         self._variables: dict[str, Var] = {}
@@ -60,10 +61,11 @@ class TripleParser:
         if lexer.kind != "name":
             lexer.expected("an IRI")
         prefix, _, local = lexer.text.partition(":")
-        if prefix not in self.prologue.prefixes:
+        namespace = self.prologue.namespace(prefix)
+        if namespace is None:
             lexer.fail(f"the prefix {prefix}: is not declared")
         lexer.advance()
-        return Iri(self.prologue.prefixes[prefix] + local.replace("\\", ""))
+        return Iri(namespace + local.replace("\\", ""))
 
     def variable(self) -> Var:
         if self.lexer.kind != "variable":
@@ -188,11 +190,25 @@ class TripleParser:
     def _options(self) -> tuple[PatternOption, ...]:
         if not self.lexer.take("OPTION"):
             return ()
+        self.saw_virtuoso_syntax = True
         self.enter("(")
-        self.lexer.expect("SCORE")
-        score = PatternOption("SCORE", self.variable())
+        options = [self._option()]
+        while self.lexer.take(","):
+            if any(option.name == self.lexer.text for option in options):
+                self.lexer.fail(f"the option {self.lexer.text.lower()} is given twice")
+            options.append(self._option())
         self.leave(")")
-        return (score,)
+        return tuple(options)
+
+    def _option(self) -> PatternOption:
+        lexer = self.lexer
+        if lexer.take("SCORE"):
+            return PatternOption("SCORE", self.variable())
+        if not lexer.take("SCORE_LIMIT"):
+            lexer.expected("the option score or score_limit")
+        if lexer.kind != "number":
+            lexer.expected("a number")
+        return PatternOption("SCORE_LIMIT", BareLiteral(lexer.advance()))
 
     def _annotations(self, pattern: TriplePattern, out: list[Element]) -> None:
         lexer = self.lexer

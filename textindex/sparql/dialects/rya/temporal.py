@@ -1,4 +1,4 @@
-"""Rya's temporal functions, on instants and on `[start,end]` intervals."""
+"""Rya's temporal functions, on instants and on intervals."""
 
 import functools
 import operator
@@ -11,9 +11,9 @@ from textindex import values
 from textindex.errors import ParseError, did_you_mean
 from textindex.producers.side import LONGEST_TIME
 from textindex.query import schema, tree
+from textindex.query.periods import period
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean, check_arity
-from textindex.sparql.dialects.range_candidates import with_candidates
-from textindex.sparql.dialects.registry import RYA_TIME
+from textindex.sparql.dialects.rya.range_candidates import with_candidates
 from textindex.sparql.syntax.atoms import Constant
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.terms import Term
@@ -56,7 +56,7 @@ _MIRRORED = {"<": ">", ">": "<", "=": "="}
 
 def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     environment = site.environment
-    name = call.function.value.removeprefix(RYA_TIME)
+    name = call.function.value.partition("#")[2]
     if name not in _RELATIONS:
         raise ParseError(f"there is no function {call.function}{did_you_mean(name, _RELATIONS)}")
     check_arity(call, f"tempo:{name}", 2)
@@ -90,7 +90,7 @@ def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
 def _period(term: Term, interval_only: bool) -> _Period | None:
     if not isinstance(term, Literal) or len(term.value) > LONGEST_TIME:
         return None
-    return None if interval_only and "[" not in term.value else values.period(term.value)
+    return period(term.value, interval_only=interval_only)
 
 
 def _ranges(relation: Sequence[_Ends], given: _Period, *, given_first: bool) -> list[tree.Range]:

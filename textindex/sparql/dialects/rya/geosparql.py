@@ -1,20 +1,24 @@
-"""GeoSPARQL's simple-feature relations. Oxigraph computes them, on WKT."""
+"""GeoSPARQL's simple-feature relations, and Rya's `sfNear`. Oxigraph computes them, on WKT."""
 
 import functools
+import re
 
 from pyoxigraph import Literal, NamedNode, Store
 
+from textindex import values
 from textindex.errors import ParseError, did_you_mean
 from textindex.query import schema, shapes, tree
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, check_arity
-from textindex.sparql.dialects.range_candidates import with_candidates
 from textindex.sparql.dialects.registry import GEO_FUNCTIONS
+from textindex.sparql.dialects.rya.range_candidates import with_candidates
 from textindex.sparql.runtime.environment import QueryEnvironment
-from textindex.sparql.syntax.atoms import Constant, Iri, StringLiteral, Var
+from textindex.sparql.syntax.atoms import BareLiteral, Constant, Iri, StringLiteral, Var
 from textindex.sparql.syntax.expressions import (
     BuiltIn,
     Comparison,
+    Conjunction,
     DialectCall,
+    Disjunction,
     Expression,
     FunctionCall,
 )
@@ -22,9 +26,11 @@ from textindex.terms import Term
 
 _RELATIONS = tuple(
     "sf" + name
-    for name in "Equals Disjoint Intersects Touches Crosses Within Contains Overlaps".split()
+    for name in "Equals Disjoint Intersects Touches Crosses Within Contains Overlaps Near".split()
 )
 _WKT, _GML = NamedNode(shapes.WKT), NamedNode(shapes.GML)
+_POINT = re.compile(r"\s*(?:<[^>]*>\s*)?POINT", re.IGNORECASE)
+_METRE, _ZERO = Iri("http://www.opengis.net/def/uom/OGC/1.0/metre"), BareLiteral("0")
 
 
 def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
@@ -32,16 +38,20 @@ def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     name = call.function.value.removeprefix(GEO_FUNCTIONS)
     if name not in _RELATIONS:
         raise ParseError(f"there is no function {call.function}{did_you_mean(name, _RELATIONS)}")
-    check_arity(call, f"geof:{name}", 2)
+    check_arity(call, f"geof:{name}", *((2, 3, 4) if name == "sfNear" else (2,)))
     given = {
         at: _checked(environment.constant(argument), name)
-        for at, argument in enumerate(call.arguments)
+        for at, argument in enumerate(call.arguments[:2])
         if isinstance(argument, Constant)
     }
     arguments = tuple(
         StringLiteral.typed(given[at]) if at in given else _as_wkt(argument, environment)
-        for at, argument in enumerate(call.arguments)
+        for at, argument in enumerate(call.arguments[:2])
     )
+    if name == "sfNear":
+        if any(not _POINT.match(shape.value) for shape in given.values()):
+            raise ParseError("geof:sfNear measures between points, and is given another shape")
+        return ResolvedCall(_near(arguments, call.arguments[2:], environment))
     test = FunctionCall(call.function, arguments)
     for at, shape in given.items():
         # All but disjoint shapes have boxes that meet.
@@ -49,6 +59,25 @@ def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
             stored = call.arguments[1 - at]
             return with_candidates(test, site, stored, schema.SHAPE_FIELD, _boxes_that_meet(*box))
     return ResolvedCall(test)
+
+
+def _near(
+    points: tuple[Expression, ...], bounds: tuple[Expression, ...], environment: QueryEnvironment
+) -> Expression:
+    """The bounds are the most and then the least metres between the points. 0 is no bound."""
+    distance = FunctionCall(Iri(GEO_FUNCTIONS + "distance"), (*points, _METRE))
+    conditions: list[Expression] = [Comparison(distance, ">=", _ZERO)]
+    for bound, sign in zip(bounds, ("<=", ">="), strict=False):
+        written = environment.spelling(bound)
+        if isinstance(bound, Constant):
+            term = environment.constant(bound)
+            metres = values.decimal(term.value) if isinstance(term, Literal) else None
+            if metres is None or metres < 0:
+                raise ParseError(f"geof:sfNear needs a distance in metres, and {written} is none")
+            bound = StringLiteral.typed(Literal(metres))
+        is_open = Comparison(bound, "=", _ZERO)
+        conditions.append(Disjunction((is_open, Comparison(distance, sign, bound))))
+    return Conjunction(tuple(conditions))
 
 
 def _as_wkt(argument: Expression, environment: QueryEnvironment) -> Expression:
