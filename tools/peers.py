@@ -137,6 +137,26 @@ def textindex(
         yield client, process
 
 
+def children_of(process: int) -> list[int]:
+    """The ids of a process's children that have not ended. Needs Linux."""
+    children = []
+    for path in Path(f"/proc/{process}/task").glob("*/children"):
+        with contextlib.suppress(OSError):
+            children += map(int, path.read_text().split())
+    return [child for child in children if command_of(child)]
+
+
+def workers_of(server: int) -> list[int]:
+    return [child for child in children_of(server) if b"workers.child" in command_of(child)]
+
+
+def command_of(process: int) -> bytes:
+    """Empty for a process that has ended."""
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{process}/cmdline").read_bytes()
+    return b""
+
+
 class Virtuoso:
     def __init__(self, http_port: int, sql_port: int) -> None:
         self.http, self._sql_port = Http(http_port), sql_port

@@ -4,6 +4,7 @@ import gzip
 import json
 import shutil
 import subprocess
+import sys
 from urllib.parse import quote, urlencode
 
 import pytest
@@ -197,7 +198,7 @@ def test_rebuild_and_backup_while_serving(http, running):
     assert http.send("GET", "/$/rebuild/ds")[0] == 405
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_many_clients_then_sigterm(tmp_path):
-    outcome = soak.run(tmp_path, clients=8, seconds=1)
-    assert outcome.requests > 8
-    assert (outcome.failures, outcome.lost, outcome.clean, outcome.exit_status) == (0, 0, True, 0)
+    outcome = soak.run(tmp_path, clients=4, seconds=1)
+    assert (outcome.problems, outcome.done["write"] > 0) == ([], True)

@@ -142,8 +142,10 @@ class _Probe:
                     return _Bound(_checked(inside.rows * graphs), inside.known)
                 return inside
             case Query():
-                rows = self._group(part.where, {}).rows
-                return _Bound(_checked(rows * len(part.values.rows) if part.values else rows))
+                rows, known = self._group(part.where, {})
+                rows = _checked(rows * len(part.values.rows) if part.values else rows)
+                keeps_all = isinstance(part.form, Select) and not part.form.projection
+                return _Bound(rows, known) if keeps_all else _Bound(rows)
         raise _MayBeLong
 
     def _group(self, group: Group, given: _Known) -> _Bound:

@@ -172,10 +172,13 @@ class TransactionalStore:
         self._running.fill()
 
     def read_from(self, snapshot: Store) -> None:
-        """For a replica of another process's store: go on to another snapshot of it."""
-        with self.alone():
-            for handle in self._handles:
-                handle.point_at(snapshot)
+        """For a replica of another process's store: go on to another snapshot of it.
+
+        A replica has one thread, which may be reading, so no lock is taken.
+        """
+        for handle in self._handles:
+            handle.point_at(snapshot)
+        self._few_graphs = []
 
     def count_write(self) -> None:
         """JournalRecord that a write can no longer be undone, for what Ctrl-C says."""

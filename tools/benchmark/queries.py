@@ -112,6 +112,16 @@ def inserts(count: int, searching: bool) -> Load:
     return Load.of(requests, count // 2)
 
 
+def inserts_and_joins(count: int) -> Load:
+    """Each adds a new word, and then asks for its top 10 with their values."""
+    requests = []
+    for word in (f"w{os.urandom(6).hex()}" for _ in range(count)):
+        insert = f"INSERT DATA {{ GRAPH <{GRAPH}> {{ <urn:{word}> :town '{word}' }} }}"
+        search = f"SELECT * {{ ?s text:query ('town:{word}' 10); :town ?town }}"
+        requests.append(f"{PREFIXES} {insert}\t{PREFIXES} {search}")
+    return Load.of(requests, count // 2)
+
+
 def prose(searches: Sequence[str]) -> Load:
     queries = [f"{PREFIXES} SELECT ?s {{ ?s text:query ('{search}' 10) }}" for search in searches]
     return Load.of(queries, len(queries) // 4)

@@ -148,7 +148,9 @@ class _ServedDataset(TextDataset):
     @interrupts.saying("The server goes on with the rebuild.")
     def rebuild(self, progress: Progress | None = None) -> int:
         interrupts.count_write()
-        return int(self._indexed.change("rebuild")["documents"])
+        documents = int(self._indexed.change("rebuild")["documents"])
+        self._indexed.catch_up()
+        return documents
 
     def verify(self, *, repair: bool = False) -> Report:
         answer = self._indexed.change("verify", repair=repair)

@@ -21,6 +21,7 @@ from textindex.sparql.short_queries import MOST_ROWS, is_sure_to_be_short
 T = TypeVar("T")
 
 _CPU_SECONDS = 0.05
+_LONGEST_SEARCH = 200
 _MOST_STORED_CHARACTERS = 2**20
 # Regular expressions, wildcards other than a prefix's, and sloppy phrases.
 _COSTLY_SYNTAX = re.compile(r'[/?]|\*[^\s)]|(?<!\w)\*|"\s*~')
@@ -114,7 +115,8 @@ class _ShortStore:
 
 class _ShortFinder(Finder):
     def parse(self, text: str) -> tree.Node:
-        if self.schema.config.query_parser != "QueryParser" or _COSTLY_SYNTAX.search(text):
+        is_plain = self.schema.config.query_parser == "QueryParser"
+        if not is_plain or len(text) > _LONGEST_SEARCH or _COSTLY_SYNTAX.search(text):
             raise TooLong
         return super().parse(text)
 
