@@ -113,7 +113,7 @@ def test_roles_are_guessed_from_names_values_and_the_datas_schema():
     data = "".join(
         f""":t{n} :naam "Heron {n}" ; :shortName "H{n}" ; :p1 "Hern {n}" ; :p2 "Crane {n}" ;
             :shelf "B-{n}" ; :blurb "{n} {prose}" ; :itemId {n} ; :ownerName "Ann" ; :weight {n}.5 ;
-            :seen "2020-01-0{n}" ; :version 1 ."""
+            :seen "2020-01-0{n}" ; :version 1 ; :north "5{n}.408" ."""
         for n in range(1, 6)
     )
     data += ':p1 rdfs:subPropertyOf skos:altLabel . :p2 rdfs:label "exact synonym" .'
@@ -129,6 +129,7 @@ def test_roles_are_guessed_from_names_values_and_the_datas_schema():
         "ownerName": "Text",
         "weight": "Decimal",
         "seen": "DateTime",
+        "north": "Decimal",
     }
 
 
@@ -157,6 +158,13 @@ def test_names_that_clash_say_where_they_come_from():
     assert set(roles(data)) == set(
         "title example_org_uri type dcterms_type P18 other_P18 P182".split()
     )
+
+
+def test_of_many_fields_the_known_and_the_common_keep_their_names():
+    rare = "".join(f':a :{letter} "word" .' for letter in "bcdefghijklmnopqrstuvwxyz")
+    names = roles(f':a rdfs:label "A" ; rdfs:comment "B" ; :common "c", "d" . {rare}')
+    assert {"label", "comment", "common", "other_text"} < set(names)
+    assert len(names) == 16
 
 
 def test_wikidata_gets_few_fields(start):

@@ -10,7 +10,7 @@ from textindex.errors import TextIndexError, warn
 from textindex.prefixes import USUAL_PREFIXES, split_iri
 from textindex.proposal import vocabularies as known
 from textindex.proposal.owners import Source
-from textindex.proposal.roles import RoleGuesser, meaningful_steps
+from textindex.proposal.roles import RoleGuesser, meaningful_steps, share
 from textindex.proposal.sample import Fact, Sample
 from textindex.proposal.text_analysis import has_markup
 from textindex.terms import RDF, XSD
@@ -32,6 +32,7 @@ _XSD_TEXT = re.compile("string|normalizedString|token|language|Name|NCName|NMTOK
 _XSD_NUMBER = re.compile(
     r".*([Ii]nteger|[Ii]nt|[Ll]ong|[Ss]hort|[Bb]yte)|decimal|double|float|gYear"
 )
+_COORDINATE = re.compile(r"-?\d{1,3}\.\d{3,}")
 _NO_TEXT = ("wktLiteral", "gmlLiteral", "geoJSONLiteral", "kmlLiteral", RDF + "JSON")
 _READERS = {
     FieldType.INTEGER: values.integer,
@@ -96,12 +97,13 @@ def choose_fields(sources: Sequence[Source], sample: Sample) -> list[ProposedFie
     guesser = RoleGuesser(sample)
     texts, typed, types = [], [], []
     for source in sorted(sources, key=lambda source: (-source.count, source.path)):
+        identifies = guesser.is_called_an_identifier(source)
         if links := [fact for fact in source.facts if not fact.datatype]:
             classes = replace(source, facts=links)
             types.append(ProposedField("type", [classes], Role.TYPE, FieldType.KEYWORD))
-        elif guesser.is_called_an_identifier(source) and _is_whole_numbers(source):
+        elif identifies and _is_whole_numbers(source):
             texts.append(source)
-        elif kind := _type_of(source):
+        elif not identifies and (kind := _type_of(source)):
             typed.append(ProposedField(_plain_name(source), [source], type=kind))
         elif words := [fact for fact in source.facts if _is_text(fact)]:
             texts.append(replace(source, facts=words))
@@ -127,12 +129,14 @@ def _is_whole_numbers(source: Source) -> bool:
 
 
 def _type_of(source: Source) -> FieldType | None:
-    """Dates may be written as strings. Digits in a string are seldom a number to compare."""
+    """Dates and coordinates may be strings. Other digits in a string are seldom for comparing."""
     datatypes = {fact.datatype.removeprefix(XSD) for fact in source.facts}
     kinds = [FieldType.DATETIME]
     if all(map(_XSD_NUMBER.fullmatch, datatypes)):
         has_fractions = datatypes & {"decimal", "double", "float"}
         kinds = [FieldType.DECIMAL] if has_fractions else [FieldType.INTEGER, FieldType.DECIMAL]
+    elif share(source, _COORDINATE.fullmatch) > 0.8:
+        kinds = [FieldType.DECIMAL]
     for kind in kinds:
         misfits = [fact for fact in source.facts if _READERS[kind](fact.value) is None]
         if 20 * len(misfits) <= len(source.facts) and not any(map(_is_text, misfits)):
@@ -162,9 +166,13 @@ def _fewer(fields: list[ProposedField]) -> list[ProposedField]:
     """Where there are too many, the rarer ones share a field for each role."""
     if len(fields) <= _MOST_TEXT_FIELDS:
         return fields
-    ranked = sorted(fields, key=lambda field: (field.role is not Role.NAME, -field.count))
-    own = [field for field in ranked[:_OWN_FIELDS] if field.role is Role.NAME or field.count >= 10]
-    rest = sorted(ranked[len(own) :], key=lambda field: field.sources[0].path[0] not in _PLACES)
+    ranked = sorted(fields, key=_claim_to_a_field, reverse=True)
+    own: list[ProposedField] = []
+    rest: list[ProposedField] = []
+    for field in ranked:
+        # A name such as P18 tells a reader nothing.
+        is_obscure = field.name[-1].isdigit() and field.count < 10 and field.role is not Role.NAME
+        (rest if is_obscure or len(own) == _OWN_FIELDS else own).append(field)
     shared: dict[Role | None, ProposedField] = {}
     for field in rest[:_MOST_SHARING_SOURCES]:
         empty = ProposedField(_SHARED_NAMES[field.role], [], field.role)
@@ -175,6 +183,11 @@ def _fewer(fields: list[ProposedField]) -> list[ProposedField]:
         example = left[0].sources[0].path[-1]
         warn(f"the {len(left):,} rarest predicates with text get no field, such as <{example}>")
     return own + list(shared.values())
+
+
+def _claim_to_a_field(field: ProposedField) -> tuple[bool, int]:
+    has_known_role = any(source.path[0] in _PLACES for source in field.sources)
+    return field.role is Role.NAME, field.count * (10 if has_known_role else 1)
 
 
 def _place_in_map(field: ProposedField) -> tuple[int, int, int]:

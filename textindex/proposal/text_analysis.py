@@ -12,7 +12,7 @@ from textindex.proposal.sample import Fact
 from textindex.terms import RDF
 
 _MARKUP_TYPES = (RDF + "HTML", RDF + "XMLLiteral")
-_MARKUP = re.compile(r"</[a-zA-Z][a-zA-Z0-9]*>|<(?:br|p|li|a href)\b[^<>]*>")
+_MARKUP = re.compile(r"</[a-zA-Z][a-zA-Z0-9]*>|<(?:br|p|li|a href)\b[^<>]*>|&(?:[a-z]{2,8}|#\d+);")
 _ELISION = re.compile(r"\b(?:[ldLD]|qu|[dn]ell)['’][aeiouhéèêâîôAEIOUHÉ]")
 _ACCENTS_BEYOND_LATIN = re.compile("[\u0300-\u03ff\u0401\u0451\u0590-\u06ff\u1f00-\u1fff]")
 _CJK = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
