@@ -113,7 +113,7 @@ def test_roles_are_guessed_from_names_values_and_the_datas_schema():
     data = "".join(
         f""":t{n} :naam "Heron {n}" ; :shortName "H{n}" ; :p1 "Hern {n}" ; :p2 "Crane {n}" ;
             :shelf "B-{n}" ; :blurb "{n} {prose}" ; :itemId {n} ; :ownerName "Ann" ; :weight {n}.5 ;
-            :seen "2020-01-0{n}" ; :version 1 ; :north "5{n}.408" ."""
+            :seen "2020-01-0{n}" ; :version 1 ; :ringNumber {n} ; :north "5{n}.408" ."""
         for n in range(1, 6)
     )
     data += ':p1 rdfs:subPropertyOf skos:altLabel . :p2 rdfs:label "exact synonym" .'
@@ -130,6 +130,7 @@ def test_roles_are_guessed_from_names_values_and_the_datas_schema():
         "weight": "Decimal",
         "seen": "DateTime",
         "north": "Decimal",
+        "ringNumber": "Integer",
     }
 
 

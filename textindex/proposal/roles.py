@@ -94,7 +94,9 @@ class RoleGuesser:
     def is_called_an_identifier(self, source: Source) -> bool:
         """Whether the source's predicate says that it identifies, whatever its values are."""
         predicate = meaningful_steps(source.path)[-1]
-        guess = _ROLE_OF_WORD.get("".join(self._words(predicate)[-1:]))
+        last_word = "".join(self._words(predicate)[-1:])
+        # An atomicNumber or a floorNo is there to be compared.
+        guess = None if last_word in ("number", "no") else _ROLE_OF_WORD.get(last_word)
         return known.KNOWN_ROLES.get(predicate, guess) is Role.IDENTIFIER
 
     def _role(self, source: Source) -> Role | None:
