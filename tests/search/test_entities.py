@@ -211,3 +211,8 @@ def test_a_rebuild_follows_any_path_as_the_producer_does(
     file = config(tmp_path, fields=fields, producer=ENTITIES, entities=classes, graphs=graphs)
     with assemble(file) as ds:
         assert load(ds, " ".join(data)).verify().clean
+
+
+def test_none_stands_for_an_option_that_is_not_given(make):
+    ds = make(':a :label "fox" .')
+    assert found(ds, "fox", facets=None, filters=None, lang=None, properties=None) == ["a"]

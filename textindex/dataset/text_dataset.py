@@ -211,12 +211,12 @@ class TextDataset(StoreMethods):
         """
         _check_page(limit, offset)
         style = Style.parse("" if highlight is True else highlight) if highlight else None
-        options = HitOptions(limit, offset, sort, facets=_listed(facets), highlight=style)
+        options = HitOptions(limit, offset, sort, facets=_listed(facets or ()), highlight=style)
         with _SEARCHING:
             request = SearchRequest(
                 query,
-                properties=searched_properties(properties, self._indexed.config.index),
-                language=lang,
+                properties=searched_properties(properties or (), self._indexed.config.index),
+                language=lang or "",
                 graphs=self._scope(graph),
                 typing=typing,
                 filters=list((filters or {}).items()),
