@@ -9,7 +9,13 @@ from typing import IO
 from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTriples, RdfFormat
 
 from textindex.formats.escapes import UnwritableError
-from textindex.formats.found_records import FOUND_COLUMNS, found_json, found_rows, profile_json
+from textindex.formats.found_records import (
+    FOUND_COLUMNS,
+    found_json,
+    found_rows,
+    heading_json,
+    profile_json,
+)
 from textindex.formats.hit_records import HIT_COLUMNS, facet_filters, hit_rows, hits_json
 from textindex.formats.rdf_xml import write_rdf_xml
 from textindex.formats.solutions import plain, write_csv, write_solutions
@@ -25,6 +31,7 @@ __all__ = [
     "facet_filters",
     "found_json",
     "found_rows",
+    "heading_json",
     "hit_rows",
     "hits_json",
     "plain",

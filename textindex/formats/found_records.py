@@ -34,7 +34,7 @@ def profile_json(profile: EntityProfile) -> dict[str, Any]:
         for name, values in profile.fields.items()
     }
     return {
-        **_heading_json(profile),
+        **heading_json(profile),
         "fields": fields,
         "values": _statements_json(profile.values),
         "links": _statements_json(profile.links),
@@ -44,7 +44,7 @@ def profile_json(profile: EntityProfile) -> dict[str, Any]:
 
 def _hit_json(hit: FoundHit) -> dict[str, Any]:
     return {
-        **_heading_json(hit),
+        **heading_json(hit),
         "score": hit.score,
         "snippet": hit.snippet,
         "spans": hit.spans,
@@ -55,7 +55,7 @@ def _hit_json(hit: FoundHit) -> dict[str, Any]:
     }
 
 
-def _heading_json(thing: FoundHit | EntityProfile) -> dict[str, Any]:
+def heading_json(thing: FoundHit | EntityProfile) -> dict[str, Any]:
     return {
         "subject": key_of(thing.subject),
         "label": thing.label,

@@ -5,6 +5,7 @@ from pyoxigraph import Literal
 from textindex.dataset import operations_of, searched_properties
 from textindex.errors import collected
 from textindex.formats import facet_filters, found_json, hits_json, profile_json
+from textindex.server.handlers.hit_labels import facet_labels, headings
 from textindex.server.state import Call
 from textindex.server.wire.messages import HttpRequest
 from textindex.server.wire.replies import Refusal, Reply, json_reply
@@ -16,11 +17,11 @@ _LARGEST_PAGE = 10_000
 def find(call: Call) -> Reply:
     call.service.require_index()
     ds, request = call.ds, call.request
-    text, parameters = _required(request, "q"), request.parameters
-    offset = _number(request, "offset", usual=0, most=2**31)
+    text, parameters = required_parameter(request, "q"), request.parameters
+    offset = number_parameter(request, "offset", usual=0, most=2**31)
     hits = ds.find(
         text,
-        limit=_number(request, "limit", usual=10, most=_LARGEST_PAGE),
+        limit=number_parameter(request, "limit", usual=10, most=_LARGEST_PAGE),
         offset=offset,
         lang=request.one("lang") or "",
         graph=request.one("graph"),
@@ -34,11 +35,11 @@ def find(call: Call) -> Reply:
 def entity(call: Call) -> Reply:
     call.service.require_index()
     ds, request = call.ds, call.request
-    iri = _required(request, "iri")
+    iri = required_parameter(request, "iri")
     profile = ds.entity(
         iri,
-        limit=_number(request, "limit", usual=100, most=_LARGEST_PAGE),
-        offset=_number(request, "offset", usual=0, most=2**31),
+        limit=number_parameter(request, "limit", usual=100, most=_LARGEST_PAGE),
+        offset=number_parameter(request, "offset", usual=0, most=2**31),
         lang=request.one("lang") or "",
         graph=request.one("graph"),
     )
@@ -50,13 +51,13 @@ def entity(call: Call) -> Reply:
 def search(call: Call) -> Reply:
     call.service.require_index()
     ds, request = call.ds, call.request
-    text, parameters = _required(request, "q"), request.parameters
-    offset = _number(request, "offset", usual=0, most=2**31)
+    text, parameters = required_parameter(request, "q"), request.parameters
+    offset = number_parameter(request, "offset", usual=0, most=2**31)
     index = operations_of(ds).config.index
     properties = searched_properties(parameters.get("property", ()), index)
     hits = ds.search(
         text,
-        limit=_number(request, "limit", usual=10, most=_LARGEST_PAGE),
+        limit=number_parameter(request, "limit", usual=10, most=_LARGEST_PAGE),
         offset=offset,
         properties=properties,
         lang=request.one("lang") or "",
@@ -68,29 +69,34 @@ def search(call: Call) -> Reply:
         typing=request.one("typing") == "true",
     )
     warnings = collected.get() or []
-    content = hits_json(hits, offset) | {"warnings": list(dict.fromkeys(warnings))}
+    content = hits_json(hits, offset)
+    content["warnings"] = list(dict.fromkeys(warnings))
     warnings.clear()
+    if (lang := request.one("labels")) is not None:
+        for hit, heading in zip(content["hits"], headings(ds, hits, lang), strict=True):
+            hit.update(heading)
+        content["facet_labels"] = facet_labels(ds, hits, lang)
     return json_reply(content | {"sparql": _as_sparql(text, properties, request)})
 
 
 def suggest(call: Call) -> Reply:
     call.service.require_index()
     ds, request = call.ds, call.request
-    limit = _number(request, "limit", usual=10, most=_LARGEST_PAGE)
+    limit = number_parameter(request, "limit", usual=10, most=_LARGEST_PAGE)
     fields = request.parameters.get("field", ())
     return json_reply(
         ds.suggest(request.one("q") or "", fields=fields, limit=limit, graph=request.one("graph"))
     )
 
 
-def _required(request: HttpRequest, name: str) -> str:
+def required_parameter(request: HttpRequest, name: str) -> str:
     text = request.one(name)
     if text is None:
         raise Refusal(400, f"The parameter {name} is missing.")
     return text
 
 
-def _number(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
+def number_parameter(request: HttpRequest, name: str, *, usual: int, most: int) -> int:
     text = request.one(name) or str(usual)
     if not (text.isascii() and text.isdecimal() and len(text) < 12 and int(text) <= most):
         raise Refusal(400, f"{name} takes a number from 0 to {most:,}.")

@@ -1,176 +1,168 @@
-// Data reaches the page only as text nodes, never as HTML.
-const PAGE = 10, FACET_VALUES = 8, LONGEST_VALUE = 300, MOST_ROWS = 1000;
-const $ = id => document.getElementById(id);
-const state = { datasets: [], offset: 0, filters: new Map(), typing: false, request: null };
-const dataset = () => state.datasets[$("dataset").selectedIndex];
+// The controls change the address, and `draw` shows what the address says.
+import { addressOf, currentView, go } from "./modules/address.js";
+import { offerQuery, runQuery } from "./modules/console.js";
+import { $, button, complain } from "./modules/dom.js";
+import { showFacets } from "./modules/facets.js";
+import { showHits } from "./modules/hits.js";
+import { forgetLanguages, offerLanguages } from "./modules/languages.js";
+import { backLink, showResource } from "./modules/resource.js";
+import * as server from "./modules/server.js";
 
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
+const PAUSE_IN_TYPING = 80; // milliseconds
+const NOTHING = { hits: [], total: 0, offset: 0, facets: {}, facet_labels: {} };
+const FRESH = { q: "", filters: new Map(), sort: "", typing: false };
 
-const button = (onclick, ...children) => make("button", { type: "button", onclick }, ...children);
-const iri = text => /^https?:\/\//i.test(text) ? make("a", { href: text }, text) : text;
+let datasets = [], dataset, request;
+// The timer of keys that are not in the address yet, and whether the address came from typing.
+let pause, isTyping = false;
 
-// Spans count code points. A long value is cut round its first mark.
-function marked({ value, spans }) {
-  const characters = Array.from(value);
-  const from = characters.length > LONGEST_VALUE ? Math.max(0, (spans[0]?.[0] ?? 0) - 60) : 0;
-  const to = Math.min(characters.length, from + LONGEST_VALUE);
-  const text = (start, end) => characters.slice(start, end).join("");
-  const parts = from ? ["…"] : [];
-  let at = from;
-  for (const [start, end] of spans.filter(([, end]) => end <= to)) {
-    parts.push(text(at, start), make("mark", {}, text(start, end)));
-    at = end;
-  }
-  return [...parts, text(at, to), to < characters.length ? "…" : ""];
-}
-
-function hitItem(hit) {
-  const order = dataset().fields.map(field => field.name);
-  const shown = hit.values.slice(0, 24).sort((a, b) => order.indexOf(a.field) - order.indexOf(b.field));
-  const values = shown.map(value => make("div", {},
-    make("dt", { title: value.property ?? "" }, value.field + (value.lang ? ` @${value.lang}` : "")),
-    make("dd", { dir: "auto" }, ...marked(value))));
-  return make("li", {}, iri(hit.subject), make("dl", {}, ...values));
-}
-
-function readable(label) {
-  const [, low, high] = label.match(/^\[(\S+) TO (\S+)[\]}]$/) ?? [];
-  return !low ? label : low === "*" ? `under ${high}` : high === "*" ? `from ${low}` : `${low} – ${high}`;
-}
-
-function facetGroup([field, counts]) {
-  const chosen = state.filters.get(field);
-  const entries = Object.entries(counts).filter(([label, count]) => count || label === chosen);
-  if (!entries[0]?.[0].startsWith("[")) entries.sort((a, b) => b[1] - a[1]);
-  const buttons = entries.slice(0, FACET_VALUES).map(([label, count]) => {
-    const choice = button(async () => {
-      label === chosen ? state.filters.delete(field) : state.filters.set(field, label);
-      await search();
-      // The buttons were made anew, and the keyboard must not lose its place.
-      [...$("facets").querySelectorAll("button")].find(other => other.name === choice.name)?.focus();
-    }, make("span", {}, readable(label)), make("span", {}, count.toLocaleString()));
-    choice.name = `${field}=${label}`;
-    choice.setAttribute("aria-pressed", label === chosen);
-    return choice;
-  });
-  return buttons.length ? make("div", {}, make("h2", {}, field), ...buttons) : "";
-}
-
-function show(found) {
-  $("hits").replaceChildren(...found.hits.map(hitItem));
-  const facets = { ...found.facets };
-  for (const [field, label] of state.filters) facets[field] = { [label]: found.total };
-  $("facets").replaceChildren(...Object.entries(facets).map(facetGroup).filter(Boolean));
-  const range = found.total > PAGE ? `${found.offset + 1}–${found.offset + found.hits.length} of ` : "";
-  $("status").replaceChildren(`${range}${found.total.toLocaleString()} hit${found.total === 1 ? "" : "s"}`);
-  if (found.suggestion) {
-    $("status").append(". Did you mean ", button(() => enter(found.suggestion), found.suggestion), "?");
-  }
-  $("pages").hidden = found.total <= PAGE;
-  $("previous").disabled = !found.offset;
-  $("next").disabled = found.offset + PAGE >= found.total;
-  $("sparql").value = found.sparql;
-  complain(found.warnings.join("\n"));
-}
-
-function complain(message) {
-  $("problem").textContent = message;
-  $("problem").hidden = !message;
-}
-
-async function ask(url, options) {
-  const reply = await fetch(url, options);
-  if (!reply.ok) throw new Error(await reply.text());
-  return reply;
-}
-
-async function search(offset = 0) {
-  state.request?.abort();
-  const { signal } = state.request = new AbortController();
-  const text = $("q").value, name = dataset()["ds.name"];
-  history.replaceState(null, "", `?${new URLSearchParams({ ds: name, q: text })}`);
-  const parameters = new URLSearchParams({ q: text.trim() ? text : "*:*", offset, limit: PAGE });
-  if (state.typing) parameters.set("typing", "true");
-  if ($("sort").value) parameters.set("sort", $("sort").value);
-  for (const field of dataset().fields.filter(field => field.facet)) parameters.append("facet", field.name);
-  for (const [field, label] of state.filters) parameters.append("filter", `${field}=${label}`);
-  try {
-    show(await (await ask(`.${name.replace(/\/$/, "")}/search?${parameters}`, { signal })).json());
-    state.offset = offset;
-  } catch (error) {
-    if (!signal.aborted) complain(error.message);
-  }
-}
-
-function enter(text) {
-  $("q").value = text;
-  $("q").focus();
-  state.typing = false;
-  search();
-}
-
-function chooseDataset() {
-  const { fields } = dataset();
-  state.filters.clear();
-  $("fields").replaceChildren(...fields.map(({ name, type }) => Object.assign(button(() => {
+function fieldButton({ name, type }) {
+  const add = () => {
     const before = $("q").value.trim();
     $("q").value = `${before}${before && " AND "}${name.replace(/[^\p{L}\p{N}_]/gu, "\\$&")}:`;
     $("q").focus();
-  }, name), { title: `Search this ${type} field` })));
-  const sortable = fields.filter(field => field.type !== "Text");
-  $("sort").replaceChildren(new Option("Best first", ""), ...sortable.flatMap(({ name }) =>
-    [new Option(`${name}, rising`, name), new Option(`${name}, falling`, `-${name}`)]));
-  $("sort").hidden = !sortable.length;
-  search();
+  };
+  return Object.assign(button(add, name), { title: `Search this ${type} field` });
 }
 
-function table({ head, results }) {
-  const cell = term => make("td", {}, !term ? "" : term.type === "uri" ? iri(term.value)
-    : term.type === "triple" ? JSON.stringify(term.value) : term.value);
-  const rows = results.bindings.slice(0, MOST_ROWS).map(row => make("tr", {}, ...head.vars.map(name => cell(row[name]))));
-  const count = results.bindings.length;
-  return [
-    make("table", {}, make("tr", {}, ...head.vars.map(name => make("th", {}, name))), ...rows),
-    make("small", {}, `${count > MOST_ROWS ? `The first ${MOST_ROWS} of ` : ""}${count} row${count === 1 ? "" : "s"}`),
-  ];
+function useDataset(chosen) {
+  dataset = chosen;
+  $("dataset").value = chosen["ds.name"];
+  $("fields").replaceChildren(...chosen.fields.map(fieldButton));
+  const orders = chosen.fields.filter(field => field.type !== "Text").flatMap(({ name }) =>
+    [new Option(`${name}, rising`, name), new Option(`${name}, falling`, `-${name}`)]);
+  $("sort").replaceChildren(new Option("Best first", ""), ...orders);
+  forgetLanguages();
+  // If this fails, the switch still has the languages that the hits bring.
+  server.languages(chosen).then(tags => chosen === dataset && offerLanguages(tags, currentView().lang), () => {});
 }
 
-async function run() {
-  const headers = { "Content-Type": "application/sparql-query", Accept: "application/sparql-results+json, text/turtle" };
+function showControls(view) {
+  if (!pause && $("q").value !== view.q) $("q").value = view.q;
+  $("q").placeholder = view.lucene ? 'Words, "a phrase" or field:word' : "A name, a code or a few words";
+  $("lucene").checked = view.lucene;
+  $("field-list").hidden = !view.lucene || Boolean(view.iri) || !dataset.fields.length;
+  $("sort").value = view.sort;
+  $("sort").hidden = server.usesFind(view) || $("sort").length < 2;
+  $("home").href = addressOf(FRESH);
+  offerLanguages([], view.lang);
+}
+
+async function drawHits(view, signal) {
+  const found = await server.hits(dataset, view, signal);
+  document.title = [view.q, "textindex"].filter(Boolean).join(" – ");
+  showHits(found, view);
+  showFacets(found, view);
+  offerQuery(found.sparql);
+  offerLanguages(found.hits.map(hit => hit.lang), view.lang);
+  complain((found.warnings ?? []).join("\n"));
+}
+
+async function drawResource(view, signal) {
+  const fetchFrom = offset => server.entity(dataset, view, offset, signal);
+  const profile = await fetchFrom(0);
+  document.title = `${profile.label} – textindex`;
+  showResource(profile, view, fetchFrom);
+  offerQuery(`DESCRIBE <${profile.subject}>`);
+  offerLanguages(profile.values.items.map(item => item.lang), view.lang);
+  complain("");
+}
+
+function drawFailure(view, error) {
+  complain(error.message);
+  if (view.iri) return $("resource").replaceChildren(backLink(view));
+  // Half a query is often a mistake, and the last hits stay until it is whole.
+  if (isTyping) return;
+  showHits(NOTHING, { ...view, page: 1 });
+  showFacets(NOTHING, view);
+}
+
+// `focus` is an element's id, or "content" after a link, for the top of what it led to.
+function moveFocus(focus, view) {
+  if (focus !== "content") return ($(focus)?.checkVisibility() ? $(focus) : $("results")).focus();
+  $(view.iri ? "title" : "results")?.focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+async function draw({ focus = "", scroll } = {}) {
+  request?.abort();
+  const { signal } = request = new AbortController();
+  const view = currentView();
+  const chosen = datasets.find(each => each["ds.name"] === view.ds) ?? datasets[0];
+  if (chosen !== dataset) useDataset(chosen);
+  showControls(view);
   try {
-    const reply = await ask(dataset().query, { method: "POST", headers, body: $("sparql").value });
-    const content = await (reply.headers.get("Content-Type").includes("json") ? reply.json() : reply.text());
-    $("answer").replaceChildren(...content.results ? table(content) : [make("pre", {}, `${content.boolean ?? content}`)]);
+    if (view.ds && view.ds !== chosen["ds.name"]) throw new Error(`This server has no dataset ${view.ds}.`);
+    await (view.iri ? drawResource : drawHits)(view, signal);
   } catch (error) {
-    $("answer").replaceChildren(make("pre", { className: "problem" }, error.message));
+    if (signal.aborted) return;
+    drawFailure(view, error);
   }
+  $("found").hidden = Boolean(view.iri);
+  $("resource").hidden = !view.iri;
+  if (focus) moveFocus(focus, view);
+  if (scroll !== undefined) scrollTo(0, scroll);
 }
 
-let pause;
-$("q").oninput = () => {
+function endPause() {
   clearTimeout(pause);
-  state.typing = true;
-  pause = setTimeout(search, 80);
-};
-$("search").onsubmit = event => { event.preventDefault(); clearTimeout(pause); enter($("q").value); };
-$("console").onsubmit = event => { event.preventDefault(); run(); };
-$("sparql").onkeydown = event => { if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) run(); };
-$("dataset").onchange = chooseDataset;
-$("sort").onchange = () => search();
-$("previous").onclick = () => search(state.offset - PAGE);
-$("next").onclick = () => search(state.offset + PAGE);
+  pause = undefined;
+}
+
+// A run of keys is one step of the browser's history.
+function search(changes, { typing = false } = {}) {
+  endPause();
+  const replace = isTyping && !changes;
+  go(addressOf({ ds: dataset["ds.name"], q: $("q").value, typing, ...changes }), { replace });
+  isTyping = typing;
+}
+
+function listen() {
+  $("q").oninput = () => {
+    endPause();
+    pause = setTimeout(() => search(null, { typing: true }), PAUSE_IN_TYPING);
+  };
+  $("q").onblur = () => { isTyping = false; };
+  $("search").onsubmit = event => {
+    event.preventDefault();
+    search(null);
+  };
+  $("lucene").onchange = () => search({ lucene: $("lucene").checked, sort: "" });
+  $("sort").onchange = () => search({ sort: $("sort").value });
+  $("dataset").onchange = () => search({ ...FRESH, q: $("q").value, ds: $("dataset").value });
+  $("lang").onchange = () => go(addressOf({ ...currentView(), lang: $("lang").value }));
+  $("show-facets").onclick = () => {
+    const opens = $("found").classList.toggle("with-facets");
+    $("show-facets").ariaExpanded = `${opens}`;
+    if (opens) $("facets").focus({ preventScroll: true });
+  };
+  $("console").onsubmit = event => {
+    event.preventDefault();
+    runQuery(dataset);
+  };
+  $("sparql").onkeydown = event => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) runQuery(dataset);
+  };
+  addEventListener("moved", event => {
+    isTyping = false;
+    draw(event.detail);
+  });
+  addEventListener("popstate", event => {
+    endPause();
+    isTyping = false;
+    draw({ scroll: event.state?.scroll ?? 0 });
+  });
+}
 
 try {
-  const start = new URLSearchParams(location.search);
-  state.datasets = (await (await ask("$/datasets")).json()).datasets.filter(each => each.query);
-  if (!state.datasets.length) throw new Error("No service of this server answers queries.");
-  $("dataset").append(...state.datasets.map(({ "ds.name": name }) => new Option(name, name, false, name === start.get("ds"))));
-  $("q").value ||= start.get("q") ?? "";
-  chooseDataset();
+  datasets = await server.datasets();
+  if (!datasets.length) throw new Error("No service of this server answers queries.");
+  $("dataset").append(...datasets.map(each => new Option(each["ds.name"], each["ds.name"])));
+  $("dataset").hidden = datasets.length < 2;
+  // Someone quick has begun to type.
+  if ($("q").value && !currentView().q) history.replaceState(null, "", addressOf({ q: $("q").value }));
+  listen();
+  draw();
 } catch (error) {
   complain(error.message);
 }
