@@ -1,19 +1,23 @@
 """The examples in the README and the docs run, and their links lead somewhere."""
 
+import contextlib
 import doctest
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import urlencode
 
 import pytest
 
 from tests.helpers import PREFIXES, ROOT
-from textindex import assemble
+from textindex import TextDataset, assemble
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
+from tools import peers
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -52,7 +56,9 @@ def test_commands(page, block):
 
 @pytest.mark.parametrize(("page", "block"), examples("sparql"))
 def test_queries_find_something_in_the_sample_that_their_page_names(page, block):
-    with assemble(re.search(r"assembler/[\w-]+\.ttl", page.read_text())[0]) as ds:
+    sample = re.search(r"assembler/[\w-]+\.ttl", page.read_text())[0]
+    opened = TextDataset.from_data if sample.endswith("-data.ttl") else assemble
+    with opened(sample) as ds:
         assert list(ds.query(block, prefixes={"": "http://example.org/def/"}))
 
 
@@ -70,6 +76,28 @@ def test_links(page):
         assert target.exists()
         headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
         assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/reconciliation.md"])
+def test_a_file_is_served_as_the_page_says(name):
+    text = (ROOT / name).read_text()
+    arguments = re.search(r"textindex (serve assembler/.*)", text)[1].split()
+    port = peers.free_port()
+    command = [sys.executable, "-m", "textindex", *arguments, f"--port={port}"]
+    with (
+        peers.running(command, port, "/$/ping", Path.cwd(), PYTHONPATH=str(ROOT)),
+        contextlib.closing(peers.Http(port)) as client,
+    ):
+        for path in re.findall(r"http://127\.0\.0\.1:3030(/[^\s`'>]*)", text):
+            assert client.send("GET", path)[0] == 200
+        for batch, expected in re.findall(r"'queries=(.*?)'\n```\s+```json\n(.*?)```", text, re.S):
+            reply = client.send("GET", "/ds/reconcile?" + urlencode({"queries": batch}))[1]
+            assert json.loads(reply) == json.loads(expected)
 
 
 def test_the_sample_on_disk_loads_as_its_comment_says():
