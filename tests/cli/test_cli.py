@@ -57,6 +57,14 @@ def test_load_search_query_update(run):
     assert '"red fox"' in run("query", "DESCRIBE <http://example.org/a>").stdout
 
 
+def test_find(run):
+    run("load", "data.ttl")
+    assert run("find", "fox", "redd").stdout.splitlines()[-1].split()[1:3] == ["red", "fox"]
+    assert json.loads(run("find", "(fox", "--format", "json").stdout)["total"] == 1
+    assert "hen\\x1b[2J" in run("find", "hen").stdout
+    assert run("find", "1+1", "--format", "csv").stdout.split(",")[-1].strip() == "'=1+1"
+
+
 def test_data_stays_text_in_terminals_and_spreadsheets(run):
     run("load", "data.ttl")
     assert "hen\\x1b[2J" in run("search", "hen").stdout

@@ -168,6 +168,19 @@ def test_the_search_route(http):
     assert json.loads(http.send("GET", f"/ds/suggest?q=gr&graph={EX}g")[1]) == ["grey"]
 
 
+def test_the_find_and_entity_routes(http):
+    asked = urlencode({"q": 'fox "gray', "graph": EX + "g"})
+    answer = json.loads(http.send("GET", f"/ds/find?{asked}")[1])
+    (hit,) = answer["hits"]
+    assert (hit["label"], hit["whole_name"], hit["typos"]) == ("grey fox", True, 1)
+    assert [row["subject"] for row in http.select("/ds", answer["sparql"])] == [EX + "b"]
+    entity = json.loads(http.send("GET", f"/ds/entity?iri={EX}b&graph={EX}g")[1])
+    assert (entity["fields"], entity["links"]["items"]) == ({"label": ["grey fox"]}, [])
+    assert entity["values"]["items"][0]["property"] == {"iri": EX + "label", "label": "label"}
+    paths = ("find", "find?q=a&limit=x", "entity", f"entity?iri={EX}nothing")
+    assert [http.send("GET", f"/ds/{path}")[0] for path in paths] == [400, 400, 400, 404]
+
+
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_sparqlwrapper_and_rdflib(http):
     base = f"http://127.0.0.1:{http.port}/ds"

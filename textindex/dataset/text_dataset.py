@@ -181,9 +181,10 @@ class TextDataset(StoreMethods):
         from textindex.search.find.profile import Profiler, ProfileRequest
 
         _check_page(limit, offset)
-        with translating(f"{iri!r} is no IRI"):
-            subject = subject_of(iri if isinstance(iri, str) else key_of(iri))
+        if not isinstance(iri, Subject | str):
+            raise TextIndexError(f"{iri!r} is no IRI and no blank node")
         with _SEARCHING:
+            subject = subject_of(iri) if isinstance(iri, str) else iri
             request = ProfileRequest(subject, limit, offset, lang or "", self._scope(graph))
         return self._with_finder(
             lambda finder: Profiler(finder, self._indexed.store, request).profile()

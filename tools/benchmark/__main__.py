@@ -12,7 +12,7 @@ import statistics
 from pathlib import Path
 
 import textindex
-from tools.benchmark import alone, large_writes, versus
+from tools.benchmark import alone, finding, large_writes, versus
 
 # In this order: a part may need the stores and indexes of those before it.
 _PARTS = (
@@ -25,6 +25,8 @@ _PARTS = (
         alone.times_and_shapes,
         alone.whoosh,
         alone.tenfold,
+        finding.find_build,
+        finding.find_searches,
         large_writes.large_writes,
         large_writes.large_writes_tenfold,
     ),

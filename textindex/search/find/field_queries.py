@@ -17,7 +17,7 @@ from textindex.query.schema import SIDE_SUBJECT, SUBJECT
 from textindex.search.find.queries import all_of, spellings
 from textindex.search.find.roles import Roles
 from textindex.search.find.typed_text import TypedText, TypedWord
-from textindex.search.find.wording import has_digit
+from textindex.search.find.wording import is_code
 from textindex.search.finder import Finder
 
 # Latin, Greek and Cyrillic.
@@ -49,7 +49,7 @@ class FieldQueries:
             column = self._schema.column(field.name)
             ways.append(self._as_analysed(field, typed.text))
             if len(typed.words) > 1 and len(key) <= _LONGEST_PATTERN:
-                ways.append(tree.Fuzzy(column, key, int(lax and not has_digit(key))))
+                ways.append(tree.Fuzzy(column, key, int(lax and not is_code(key))))
         return tree.any_of(ways)
 
     def in_names(self, *, lax: bool) -> tree.Node:
@@ -77,7 +77,7 @@ class FieldQueries:
             written = {typed.text, typed.text.upper(), typed.text.lower()}
             yield tree.AnyOf(self._schema.column(field.name), frozenset(map(fitted, written)))
         # This goes through every IRI, so it is only for what looks like a code or a prefixed name.
-        looks_like_code = has_digit(typed.text) or len(typed.local_names) > 1
+        looks_like_code = any(map(str.isdigit, typed.text)) or len(typed.local_names) > 1
         if looks_like_code and " " not in typed.text and len(typed.text) <= _LONGEST_PATTERN:
             names = {typed.local_names[-1].text, typed.text.replace(":", "_")}
             ends = [patterns.literal(sign + name) for name in names for sign in "/#:"]

@@ -135,7 +135,7 @@ class Finding:
     def _snippet(self, ranked: RankedDocument) -> Snippet:
         document, verdict = ranked.document, ranked.verdict
         if verdict and verdict.value:
-            return self._snippets.of_name(verdict.value, whole=verdict.match.whole)
+            return self._snippets.of_value(verdict.value, whole=verdict.match.whole)
         if verdict and verdict.match.whole:
             return Snippet(document.subject, ((0, len(document.subject)),))
         searched = [v for v in document.values if self._roles.of(v) not in (None, Role.TYPE)]

@@ -1,17 +1,20 @@
 """How well a typed text matches one name."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from textindex.search.find.wording import Wording, typos_between, typos_in_start
 
 # What a whole name loses for each way in which it was not typed as written.
-_CASE, _ACCENTS_OR_SIGNS, _SPACES, _ORDER = 0.002, 0.016, 0.02, 0.03
+_CASE, _ACCENTS_OR_SIGNS, _SPACES, _ORDER, _PARTED = 0.002, 0.016, 0.02, 0.03, 0.02
 # A part scores this much, and up to `_SHARE` more for the share of the name that it covers.
 _PART, _SHARE = 0.55, 0.25
 _AT_START, _TOGETHER, _UNFINISHED = 0.03, 0.015, 0.06
 # A whole name with typos scores less than this, by how much of it they spoil.
 _MISSPELT, _TYPO_IN_A_LETTER = 0.76, 0.6
+# A letter is more often dropped, doubled or swapped than one particular other letter is hit.
+_STRAY_LETTER = 0.004
 # The share of its score that a part keeps for each typo.
 _PART_WITH_TYPO = 0.8
 
@@ -39,7 +42,7 @@ def _spelling_cost(typed: Wording, name: Wording) -> float:
 
 def _readings(typed: Wording, name: Wording) -> Iterator[NameMatch]:
     if typos := typos_between(typed.key, name.key):
-        yield _misspelt(typed, typos)
+        yield _misspelt(typed, name, typos)
     if match := _word_by_word(typed, name, typed.words, name.words):
         yield match
     has_humps = typed.parts is not typed.words or name.parts is not name.words
@@ -72,7 +75,15 @@ def _word_by_word(
     if left or unfinished:
         score = _part_score(typed, name) - _UNFINISHED * unfinished
         return NameMatch(score * _PART_WITH_TYPO**typos, typos=typos)
-    return _misspelt(typed, typos, _ORDER / 2) if typos else NameMatch(1 - _ORDER, whole=True)
+    cost = _ORDER + _PARTED * _share_parted(typed_words, name_words)
+    return _misspelt(typed, name, typos, cost / 2) if typos else NameMatch(1 - cost, whole=True)
+
+
+def _share_parted(typed_words: list[str], name_words: list[str]) -> float:
+    """Of the typed neighbours, those that are apart in the name."""
+    neighbours = set(map(frozenset, pairwise(name_words)))
+    parted = [pair for pair in pairwise(typed_words) if frozenset(pair) not in neighbours]
+    return len(parted) / len(typed_words)
 
 
 class _Pairing(NamedTuple):
@@ -89,7 +100,8 @@ def _pairings(typed: str, words: list[str], *, is_last: bool) -> Iterator[_Pairi
             yield _Pairing(typos, unfinished=True, word=word)
 
 
-def _misspelt(typed: Wording, typos: int, cost: float = 0) -> NameMatch:
+def _misspelt(typed: Wording, name: Wording, typos: int, cost: float = 0) -> NameMatch:
+    cost += _STRAY_LETTER * (not set(typed.key) <= set(name.key))
     spoilt = _TYPO_IN_A_LETTER * typos / len(typed.key) + _ORDER * (typos - 1)
     return NameMatch(_MISSPELT - spoilt - cost, whole=True, typos=typos)
 

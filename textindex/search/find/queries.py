@@ -8,7 +8,7 @@ from textindex.backends.find_terms import BANDS
 from textindex.query import tree
 from textindex.query.schema import KEYS, LOCAL_NAME, MARKS, NAME_WORDS, SUBJECT, WORDS
 from textindex.search.find.typed_text import TypedText, TypedWord
-from textindex.search.find.wording import has_digit, most_typos
+from textindex.search.find.wording import is_code, most_typos
 
 _SHORT_BANDS = 4
 
@@ -95,7 +95,7 @@ class RoleQueries:
             return exact
         bands = sorted({find_terms.band_of(len(key) + more) for more in range(-edits, edits + 1)})
         near = tree.any_of(tree.Fuzzy(KEYS, band + key, edits) for band in bands)
-        numbers = [tree.Term(NAME_WORDS, word.folded) for word in words if has_digit(word.folded)]
+        numbers = [tree.Term(NAME_WORDS, word.folded) for word in words if is_code(word.folded)]
         return tree.any_of([exact, tree.filtered(near, *numbers)]) if numbers else near
 
 

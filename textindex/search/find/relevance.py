@@ -1,11 +1,18 @@
-"""The query that ranks things by their text, where no name decides: BM25, as in `search`."""
+"""The query that ranks things by their text, where no name decides: BM25 on the fields' own terms."""
 
 from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from rapidfuzz.distance import Prefix
 
 from textindex.analysis import loose_words
+from textindex.analysis.analyzer import analyzer_for
+from textindex.analysis.languages import known_language, language_analyzer
+from textindex.backends import tallies
 from textindex.backends.protocol import Order
+from textindex.config import Field
 from textindex.query import tree
-from textindex.query.resolve import Resolver
 from textindex.search.find.queries import FindQueries
 from textindex.search.find.roles import Roles
 from textindex.search.find.typed_text import TypedText, TypedWord
@@ -13,37 +20,120 @@ from textindex.search.find.wording import typos_between, typos_in_start
 from textindex.search.finder import Finder
 
 # A cluster takes 1,024 clauses in all.
-_WORDS_IN_FIELDS = 250
-_MOST_RESPELT = 3
-_SAMPLE = 5
+_TERMS_IN_FIELDS = 400
+_MOST_RESPELT, _SAMPLE = 3, 5
+_SHORTEST_STEM, _MOST_FORMS = 4, 4
+_MOST_PAIRS, _PAIR_BOOST = 20, 0.2
 
 
-def relevance(finder: Finder, roles: Roles, typed: TypedText, queries: FindQueries) -> tree.Node:
-    """Any of the words, in any text field. One that no field has is spelt as the data spells it."""
-    names = [field.name for field in roles.text_fields()]
-    if not names:
-        return tree.NOTHING
-    resolver = Resolver(finder.schema, names)
-    last = typed.placed[: max(_WORDS_IN_FIELDS // len(names), 1)][-1]
-    text = typed.text[: last.end]
-    known = finder.reader.counts([resolver.resolve(tree.Words("", w.written)) for w in typed.words])
-    unknown = [word for word, count in zip(typed.words, known, strict=True) if not count]
-    for word in unknown[:_MOST_RESPELT]:
-        if resolver.resolve(tree.Words("", word.written)) is not tree.NOTHING:
-            text += " " + _respelt(finder, word, queries.word(word, lax=True))
-    return Resolver(finder.schema, names).resolve(tree.Words("", text))
+class Relevance:
+    """A question loses its function words and gains other forms of the rest, by `lang` or English."""
 
+    def __init__(
+        self, finder: Finder, roles: Roles, typed: TypedText, queries: FindQueries, lang: str
+    ) -> None:
+        self._finder, self._schema = finder, finder.schema
+        self._fields, self._typed, self._queries = roles.text_fields(), typed, queries
+        self._stems = analyzer_for(language_analyzer(known_language(lang) or "en")).encode
 
-def _respelt(finder: Finder, word: TypedWord, holders: tree.Node) -> str:
-    """The nearest word in a few of the documents that match, as it is written there."""
-    seen: Counter[tuple[int, str]] = Counter()
-    for stored in finder.reader.search(tree.Worth(holders, 1), _SAMPLE, 0, Order()).stored:
-        for value in finder.rows.document(stored).values:
-            for other, start, end in loose_words.placed_words(value.text):
-                typos = typos_between(word.folded, other)
-                if typos is None and word.is_last:
-                    typos = typos_in_start(word.folded, other)
-                if typos is not None:
-                    seen[typos, value.text[start:end]] += 1
-    nearest = min(seen, key=lambda pair: (pair[0], -seen[pair], pair[1]), default=None)
-    return nearest[1] if nearest else ""
+    def query(self, *, is_question: bool) -> tree.Node:
+        """Any of the words, in any text field. One that none has is spelt as the data spells it."""
+        if not self._fields:
+            return tree.NOTHING
+        respelt = [self._respelt(word) for word in self._unknown_words()[:_MOST_RESPELT]]
+        pieces = [*self._typed.text.split(), *respelt]
+        if is_question:
+            pieces = [piece for piece in pieces if self._stem(piece)] or pieces
+        text = " ".join(pieces)
+        most = max(_TERMS_IN_FIELDS // len(self._fields), 1)
+        forms = self._other_forms(text, most) if is_question else {}
+        parts = [self._in_field(field, text, forms, most) for field in self._fields]
+        if is_question:
+            parts += self._neighbours(self._prose_field())
+        return tree.any_of(parts)
+
+    def _neighbours(self, field: Field) -> list[tree.Node]:
+        """A little more for each two of the words that stand together, as they do in the text."""
+        column, positions = (
+            self._schema.column(field.name),
+            self._positions(field, self._typed.text),
+        )
+        kept = [terms[:1] if terms and self._stem(terms[0]) else () for terms in positions]
+        pairs = [(tuple(one), tuple(other)) for one, other in pairwise(kept) if one and other]
+        phrases = [
+            tree.Phrase(column, ((0, one), (1, other))) for one, other in pairs[:_MOST_PAIRS]
+        ]
+        return [tree.Boost(phrase, _PAIR_BOOST * field.boost) for phrase in phrases]
+
+    def _prose_field(self) -> Field:
+        statistics, column_of = self._finder.statistics, self._schema.column
+        return max(self._fields, key=lambda f: statistics.corpus(column_of(f.name)).long_documents)
+
+    def _in_field(
+        self, field: Field, text: str, forms: dict[str, list[str]], most: int
+    ) -> tree.Node:
+        column, parts = self._schema.column(field.name), []
+        for terms in self._terms(field, text):
+            alike = [*terms, *forms.get(terms[0], ())]
+            parts.append(tree.any_term(column, alike))
+            if (most := most - len(alike)) <= 0:
+                break
+        return tree.Boost(tree.any_of(parts), field.boost)
+
+    def _terms(self, field: Field, text: str) -> list[Sequence[str]]:
+        return [terms for terms in self._positions(field, text) if terms]
+
+    def _positions(self, field: Field, text: str) -> list[Sequence[str]]:
+        spec = self._schema.config.query_analyzer
+        analyzer = analyzer_for(spec) if spec else self._schema.analyzer(field)
+        return analyzer.terms(text)
+
+    def _stem(self, word: str) -> str:
+        """Empty for a function word."""
+        return "".join(tallies.words_of(self._stems(word)))
+
+    def _other_forms(self, text: str, most: int) -> dict[str, list[str]]:
+        """For each term, the commonest that have the same stem, in the field with most prose."""
+        field = self._prose_field()
+        forms: dict[str, list[str]] = {}
+        filters = (field.analyzer or self._schema.config.analyzer).filters
+        if any(part.name.endswith("stem") for part in filters):
+            return forms
+        for term in dict.fromkeys(terms[0] for terms in self._terms(field, text)[:most]):
+            stem = self._stem(term)
+            start = term[: Prefix.similarity(term, stem)]
+            if len(start) >= _SHORTEST_STEM and term.isalpha():
+                counts = self._finder.reader.term_counts(self._schema.column(field.name), start)
+                alike = [each for each in counts if each != term and self._stem(each) == stem]
+                forms[term] = sorted(alike, key=lambda each: (-counts[each], each))[:_MOST_FORMS]
+        return forms
+
+    def _unknown_words(self) -> list[TypedWord]:
+        """Those that no field has, and that are no field's stop words."""
+        terms = [
+            (word, tree.Term(self._schema.column(field.name), position[0]))
+            for word in self._typed.words
+            for field in self._fields
+            for position in self._terms(field, word.written)
+        ]
+        holders: Counter[str] = Counter()
+        counts = self._finder.statistics.holders(term for _, term in terms)
+        for (word, _), count in zip(terms, counts, strict=True):
+            holders[word.folded] += count
+        return [word for word in self._typed.words if holders.get(word.folded) == 0]
+
+    def _respelt(self, word: TypedWord) -> str:
+        """The nearest word in a few of the documents that match, as it is written there."""
+        holders = tree.Worth(self._queries.word(word, lax=True), 1)
+        sample = self._finder.reader.search(holders, _SAMPLE, 0, Order()).stored
+        values = (value for stored in sample for value in self._finder.rows.document(stored).values)
+        texts = {other: value.text for value in values for other in loose_words.words(value.text)}
+        near = [(typos_between(word.folded, other), other) for other in texts]
+        near += [(typos_in_start(word.folded, other), other) for other in texts if word.is_last]
+        known = [(typos, len(other), other) for typos, other in near if typos is not None]
+        if not known:
+            return ""
+        *_, nearest = min(known)
+        text = texts[nearest]
+        placed = loose_words.placed_words(text)
+        return next((text[start:end] for other, start, end in placed if other == nearest), "")

@@ -1,5 +1,6 @@
 """The stretch of a document that shows why it matched."""
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from textindex.search.find.typed_text import TypedText
 from textindex.search.find.wording import typos_between, typos_in_start
 
 _LENGTH, _LEAD = 200, 40
+_SHORT = 4
 _SPACE = re.compile(r"\s")
 
 
@@ -37,35 +39,30 @@ class SnippetMaker:
         self._typed = [*dict.fromkeys([*typed.wording.words, *typed.wording.parts])]
         self._compounds = {compound for word in typed.words for compound in word.compounds}
         self._last = {*typed.wording.words[-1:], *typed.wording.parts[-1:]}
-        self._known: dict[str, tuple[str, int] | None] = {}
+        self._typed_as = functools.cache(self._nearest_typed)
 
-    def of_name(self, value: Value, *, whole: bool) -> Snippet:
+    def of_value(self, value: Value, *, whole: bool = False) -> Snippet:
         text = self._readable(value)
         sightings = [_Sighting(0, len(text), "", 0)] if whole else self._sightings(text)
         return _cut(text, sightings, value)
 
     def of_best(self, values: Iterable[Value]) -> Snippet:
         """From the value that has most of the words."""
-        snippets = []
-        for value in values:
-            text = self._readable(value)
-            sightings = self._sightings(text)
-            merit = (_weight(sightings), -self._language.distance(value.tag), -len(text))
-            snippets.append((merit, text, sightings, value))
-        if not snippets:
-            return Snippet("")
-        _, text, sightings, value = max(snippets, key=lambda each: each[0])
-        return _cut(text, sightings, value)
+        best = max(values, key=self._merit, default=None)
+        return self.of_value(best) if best else Snippet("")
+
+    def _merit(self, value: Value) -> tuple[int, int, int]:
+        words = set(loose_words.words(self._roles.readable(value.field, value.text, value.tag)))
+        sightings = [_Sighting(0, 0, *match) for word in words if (match := self._typed_as(word))]
+        return _weight(sightings), -self._language.distance(value.tag), -len(value.text)
 
     def _readable(self, value: Value) -> str:
         return " ".join(self._roles.readable(value.field, value.text, value.tag).split())
 
     def _sightings(self, text: str) -> list[_Sighting]:
-        found, known = [], self._known
+        found = []
         for word, start, end in loose_words.placed_words(text):
-            if word not in known:
-                known[word] = self._typed_as(word)
-            if match := known[word]:
+            if match := self._typed_as(word):
                 found.append(_Sighting(start, end, *match))
             elif (parted := loose_words.humps_apart(text[start:end])) != text[start:end]:
                 for part in parted.split():
@@ -74,15 +71,23 @@ class SnippetMaker:
                     start += len(part)
         return found
 
-    def _typed_as(self, word: str) -> tuple[str, int] | None:
+    def _nearest_typed(self, word: str) -> tuple[str, int] | None:
         """The typed word that stands for this one, and its typos."""
         if word in self._typed or word in self._compounds:
             return word, 0
-        ways = [(typos_in_start(typed, word), typed) for typed in self._last]
-        # One letter makes another word of too many short ones.
-        ways += [(typos_between(t, word), t) for t in self._typed if max(len(t), len(word)) > 4]
-        typos, typed = min(((n, t) for n, t in ways if n is not None), default=(0, ""))
-        return (typed, typos) if typed else None
+        ways = []
+        for typed in self._typed:
+            typos = typos_in_start(typed, word) if typed in self._last else None
+            # One letter makes another word of too many short ones.
+            if (
+                typos is None
+                and abs(len(typed) - len(word)) <= 2
+                and max(len(typed), len(word)) > _SHORT
+            ):
+                typos = typos_between(typed, word)
+            if typos is not None:
+                ways.append((typed, typos))
+        return min(ways, key=lambda way: way[1]) if ways else None
 
 
 def shortened(text: str) -> str:

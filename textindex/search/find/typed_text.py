@@ -6,7 +6,7 @@ from typing import NamedTuple
 from textindex.analysis import loose_words
 from textindex.backends.find_terms import local_name
 from textindex.prefixes import expanded
-from textindex.search.find.wording import has_digit, most_typos, wording_of
+from textindex.search.find.wording import is_code, most_typos, wording_of
 
 # Of a longer text, such as a pasted page, the rest is not read.
 MOST_CHARACTERS = 2000
@@ -24,7 +24,7 @@ class TypedWord(NamedTuple):
 
     def edits(self, *, lax: bool) -> int:
         """The typos that a search forgives in it."""
-        if has_digit(self.folded):
+        if is_code(self.folded):
             return 0
         return most_typos(self.folded) if lax else int(len(self.folded) >= _TYPO_FROM)
 
@@ -49,7 +49,7 @@ class TypedText:
                 compounds=[
                     "".join(folded[first : first + 2])
                     for first in (at - 1, at)
-                    if 0 <= first < len(folded) - 1 and not has_digit(word)
+                    if 0 <= first < len(folded) - 1 and not is_code(word)
                 ],
                 is_last=at == len(folded) - 1,
             )

@@ -36,13 +36,13 @@ def most_typos(typed: str) -> int:
     return (len(typed) >= _ONE_TYPO_FROM) + (len(typed) >= _TWO_TYPOS_FROM)
 
 
-def has_digit(word: str) -> bool:
-    """Whether it is a number or a code, in which another character means another thing."""
-    return not word.isalpha() and any(map(str.isdigit, word))
+def is_code(word: str) -> bool:
+    """Whether it has digits and few letters, so that any other character means another thing."""
+    return bool(_digits(word)) and sum(map(str.isalpha, word)) <= _ONE_TYPO_FROM
 
 
 def typos_between(typed: str, meant: str) -> int | None:
-    """The letters added, dropped, changed or swapped, or None if they are too many."""
+    """The letters added, dropped, changed or swapped, or None if too many, or if digits differ."""
     most = most_typos(typed)
     typos = OSA.distance(typed, meant, score_cutoff=most)
     if typos > most or (typos and _digits(typed) != _digits(meant)):
@@ -55,7 +55,7 @@ def typos_in_start(typed: str, meant: str) -> int | None:
     if meant.startswith(typed):
         return 0
     size = len(typed)
-    if size > _ONE_TYPO_FROM and len(meant) > size and not has_digit(typed):
+    if size > _ONE_TYPO_FROM and len(meant) > size and not _digits(typed):
         starts = (meant[: size - 1], meant[:size], meant[: size + 1])
         if any(OSA.distance(typed, start, score_cutoff=1) == 1 for start in starts):
             return 1
