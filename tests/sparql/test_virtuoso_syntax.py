@@ -32,6 +32,7 @@ def ds():
         ("'ferry'", PIER, "", "... The <b>Ferry</b> leaves at nine. A late <b>ferry</b> runs in May."),
         ("'ferry', 'may'", PIER, "", "... A late <b>ferry</b> runs in <b>May</b>."),
         ("'may', 'gulls'", PIER, "", "<b>Gulls</b> circle the pier. A late ferry runs in <b>May</b>."),
+        ("'ferry', 'nine'", PIER, "", "... The <b>Ferry</b> leaves at <b>nine</b>. A late <b>ferry</b> runs in May."),
         ("'tick*'", PIER, "", "... <b>Tickets</b> are sold."),
         ("'ferry'", PIER, ", 40", "... The <b>Ferry</b> leaves..."),
         ("'ferry'", PIER, ", 20000, 90, 30", "... The <b>Ferry</b> leaves at nine."),

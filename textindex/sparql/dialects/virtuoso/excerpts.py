@@ -111,15 +111,15 @@ def _pieces(sentence: _Passage, hits: dict[int, str], size: int) -> Iterator[_Pa
 
 
 def _best(pieces: list[_Passage], hits: dict[int, str], total: int) -> list[_Passage]:
-    """Those with most of the words, up to the total. If some have all, no others are needed."""
+    """Those with most of the words, up to the total. None comes before one that has all."""
 
     def variety(piece: _Passage) -> int:
         return len({hits[word.start] for word in piece.words if word.start in hits})
 
     everything = len(set(hits.values()))
-    complete = [piece for piece in pieces if variety(piece) == everything]
+    first = next((at for at, piece in enumerate(pieces) if variety(piece) == everything), 0)
     chosen: list[_Passage] = []
-    for piece in complete or sorted(pieces, key=variety, reverse=True):
+    for piece in sorted(pieces[first:], key=variety, reverse=True):
         total -= piece.size
         if chosen and total < 0:
             break
