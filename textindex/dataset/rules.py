@@ -1,4 +1,4 @@
-"""Virtuoso's indexing rules: which graphs and predicates have their strings indexed."""
+"""Virtuoso's indexing rules: which graphs and predicates have their text indexed."""
 
 import contextlib
 from collections.abc import Iterator
