@@ -70,6 +70,8 @@ def _marked(node: SyntaxNode) -> SyntaxNode:
             return node
         case FunctionCall(name, arguments, distinct=False) if registry.function_resolver(name):
             node = DialectCall(name, arguments)
+        case FunctionCall(name) if name.value.startswith((*registry.BIF, *registry.SQL)):
+            raise ParseError(f"SPARQL: there is no aggregate {name.value}, to take DISTINCT")
         case InGraph(name, group) if name in _RESERVED_GRAPHS:
             node = InGraph(_RESERVED_GRAPHS[name], group)
     return _marked_inside(node)

@@ -1,5 +1,6 @@
 """Parse queries and their groups."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -20,8 +21,8 @@ from textindex.sparql.syntax.graph_patterns import (
     Union,
     Values,
 )
-from textindex.sparql.syntax.lexer import Lexer
-from textindex.sparql.syntax.loose_select import unnamed_column, with_implied_groups
+from textindex.sparql.syntax.lexer import IRI, Lexer
+from textindex.sparql.syntax.loose_select import read_as_virtuoso, unnamed_column
 from textindex.sparql.syntax.prologue import Prologue
 from textindex.sparql.syntax.query_forms import (
     Alias,
@@ -131,6 +132,8 @@ class QueryParser(ExpressionParser):
         lexer = self.lexer
         if not (self._at_column() or (number and lexer.kind == "string")):
             lexer.expected("a variable")
+        if lexer.kind == "variable" and re.fullmatch(IRI, lexer.following()):
+            return _Column(self.variable(), is_loose=False)  # an IRI follows, not a comparison
         if lexer.text == "(":
             self.enter("(")
             expression = self.expression()
@@ -246,7 +249,7 @@ class QueryParser(ExpressionParser):
         values = self._values()
         query = Query(form, where, dataset, group_by, having, order_by, limit, offset, values)
         is_loose = any(form is loose for loose in self._loose_selects)
-        return with_implied_groups(query) if is_loose else query
+        return read_as_virtuoso(query) if is_loose else query
 
     def _keys(self, key: Callable[[], Key], *keywords: str) -> tuple[Key, ...]:
         """The keys that follow the keywords, or none if those are not next."""
