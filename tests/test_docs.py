@@ -87,15 +87,17 @@ def test_the_readme_lists_every_page():
 def test_a_file_is_served_as_the_page_says(name):
     text = (ROOT / name).read_text()
     arguments = re.search(r"textindex (serve assembler/.*)", text)[1].split()
+    paths = re.findall(r"http://127\.0\.0\.1:3030(/[^\s`'>]*)", text)
+    batches = re.findall("'queries=(.*)'", text)
+    replies = re.findall("```json\n(.*?)```", text, re.DOTALL)
     port = peers.free_port()
     command = [sys.executable, "-m", "textindex", *arguments, f"--port={port}"]
     with (
         peers.running(command, port, "/$/ping", Path.cwd(), PYTHONPATH=str(ROOT)),
         contextlib.closing(peers.Http(port)) as client,
     ):
-        for path in re.findall(r"http://127\.0\.0\.1:3030(/[^\s`'>]*)", text):
-            assert client.send("GET", path)[0] == 200
-        for batch, expected in re.findall(r"'queries=(.*?)'\n```\s+```json\n(.*?)```", text, re.S):
+        assert {client.send("GET", path)[0] for path in paths} == {200}
+        for batch, expected in zip(batches, replies, strict=True):
             reply = client.send("GET", "/ds/reconcile?" + urlencode({"queries": batch}))[1]
             assert json.loads(reply) == json.loads(expected)
 

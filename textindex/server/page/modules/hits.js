@@ -21,7 +21,8 @@ function matchesOf(hit, view) {
   if (!hit.values) return hit.field ? [{ field: hit.field, value: hit.snippet, spans: hit.spans }] : [];
   const matches = hit.values.filter(value => value.spans.length);
   const readable = matches.filter(match => isReadable(match, view) || match.value === hit.label);
-  return readable.length ? readable : matches;
+  const byText = new Map((readable.length ? readable : matches).map(match => [`${match.field} ${match.value}`, match]));
+  return [...byText.values()];
 }
 
 // Short values that tell the hits of a `search` apart, from fields that the hit does not show yet.
