@@ -102,6 +102,11 @@ def test_a_file_is_served_as_the_page_says(name):
             assert json.loads(reply) == json.loads(expected)
 
 
+def test_the_readmes_addresses_are_headed_by_street_and_not_by_number():
+    with assemble("assembler/addresses.ttl") as ds:
+        assert ds.find("LS11 7EY")[0].label == "Green Lane"
+
+
 def test_the_sample_on_disk_loads_as_its_comment_says():
     command = re.search("textindex load.*", Path("assembler/on-disk.ttl").read_text())[0]
     subprocess.run(command, shell=True, check=True)

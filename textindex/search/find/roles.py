@@ -33,7 +33,10 @@ class Roles:
         else:
             roles = [field.role or _guess(finder, field) for field in fields]
             if Role.NAME not in roles and Role.OTHER_NAME in roles:
-                roles[roles.index(Role.OTHER_NAME)] = Role.NAME
+                # What a search looks in by default says more than the map's first field.
+                defaults = columns.config.entity_map.default_fields
+                names = [at for at, role in enumerate(roles) if role is Role.OTHER_NAME]
+                roles[min(names, key=lambda at: fields[at].name not in defaults)] = Role.NAME
         self._roles = {field.name: role for field, role in zip(fields, roles, strict=True) if role}
         self._fields = fields
         self.place = {field.name: number for number, field in enumerate(fields)}
