@@ -25,6 +25,7 @@ from textindex.server.running import cautions
 from tools import peers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+on_disk = pytest.mark.parametrize("served", ["disk"], indirect=True)
 
 UPDATE = "application/sparql-update"
 NUMBERS = " ".join(map(str, range(300)))
@@ -86,7 +87,10 @@ def served(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("workers")
     cluster = OPENSEARCH if request.param == "opensearch" else None
     path = config(folder, disk=request.param != "memory", cluster=cluster)
-    with peers.textindex(path, "--workers=1", "--max-memory=60") as (http, process):
+    with peers.textindex(path, "--workers=1", "--max-memory=40", "--log-requests") as (
+        http,
+        process,
+    ):
         http.update("/ds", FOX)
         yield Served(http, process, folder)
     assert "Traceback" not in next(folder.glob("server-*.log")).read_text()
@@ -121,6 +125,21 @@ def test_a_slow_where_is_killed_and_its_update_changes_nothing(served):
     assert (reply[:2], served.foxes()) == ((503, b"Query timed out\n"), 1)
 
 
+def test_reads_go_on_while_a_where_runs_and_its_client_can_give_it_up(served):
+    update = f'INSERT DATA {{ :b :label "fox" }}; INSERT {{ :c :n ?n }} WHERE {{ {RUNAWAY} }}'
+    head = f"POST /ds HTTP/1.1\r\nHost: localhost\r\nContent-Type: {UPDATE}\r\nContent-Length: "
+    with socket.create_connection(("127.0.0.1", served.http.port)) as connection:
+
+        def start():
+            served.http.update("/ds", FOX)
+            connection.sendall(f"{head}{len(PREFIXES + update)}\r\n\r\n{PREFIXES}{update}".encode())
+
+        served.set_running(start)
+        assert len(served.http.select("/ds", 'SELECT * { ?s text:query "fox" }')) == 1
+    served.http.update("/ds", FOX)
+    assert served.foxes() == 1
+
+
 def test_a_where_in_a_worker_sees_the_operations_before_it(served):
     where = '?s text:query "wolf"; :label ?o FILTER REGEX(?o, "wolf")'
     update = f"""INSERT DATA {{ :w :label "wolf" }};
@@ -147,17 +166,17 @@ def test_a_reader_keeps_its_moment_and_holds_up_no_writer(served):
         assert [row["s"][-3:] for row in (*rows.result(), *now)] == ["old", "new"]
 
 
-def test_a_query_past_its_memory_is_killed(own):
-    served = own("--max-memory=20")
+@on_disk
+def test_a_query_past_its_memory_is_killed(served):
     status, body, _ = served.http.send(
         "GET", "/ds?query=" + quote(f"SELECT * {{{ENDLESS}}} ORDER BY ?a")
     )
-    assert (status, body) == (503, b"Query stopped: it needs more memory than 20 MB\n")
+    assert (status, body) == (503, b"Query stopped: it needs more memory than 40 MB\n")
     assert served.foxes() == 1
 
 
-def test_a_client_that_leaves_stops_its_query_and_one_that_only_stops_sending_does_not(own):
-    served = own()
+@on_disk
+def test_a_client_that_leaves_stops_its_query_and_one_that_only_stops_sending_does_not(served):
     for version in ("1.1", "1.0"):
         connection, worker = served.set_running(lambda v=version: ask(served.http.port, RUNAWAY, v))
         connection.close()
@@ -175,8 +194,8 @@ def test_a_client_that_leaves_stops_its_query_and_one_that_only_stops_sending_do
     assert len(json.loads(reply.partition(b"\r\n\r\n")[2])["results"]["bindings"]) == 1
 
 
-def test_a_worker_that_dies_is_replaced(own):
-    served = own("--log-requests")
+@on_disk
+def test_a_worker_that_dies_is_replaced(served):
     connection, worker = served.set_running(lambda: ask(served.http.port, RUNAWAY))
     os.kill(worker, signal.SIGKILL)
     with connection:

@@ -74,7 +74,7 @@ class TransactionalStore:
 
     @property
     def is_mid_write(self) -> bool:
-        """For a reader, who can then only be the writer: whether it sees uncommitted changes."""
+        """Whether the store has uncommitted changes, which only their writer can read."""
         running = self._running
         return running is not None and running.begun
 

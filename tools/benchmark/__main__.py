@@ -12,11 +12,12 @@ import statistics
 from pathlib import Path
 
 import textindex
-from tools.benchmark import alone, finding, large_writes, versus
+from tools.benchmark import alone, finding, large_writes, serving, versus
 
 # In this order: a part may need the stores and indexes of those before it.
 _PARTS = (
     *(versus.load, versus.rebuild, versus.search, versus.two_patterns, versus.facets),
+    serving.workers,
     *(versus.virtuoso, alone.overhead, alone.opensearch, versus.inserts, versus.skosmos),
     *(
         versus.prose,

@@ -39,6 +39,17 @@ _OTHERS = {
     "whoosh": "rdflib and Whoosh",
     "plain": "Plain pyoxigraph",
 }
+_SERVED = {
+    "thousands of hits, requests a second": "2,000 hits for 8 clients",
+    "top 10 by workers": "Top 10, with a join",
+    "insert and top 10": "Insert, then a top 10 with a join, both synced",
+}
+_SERVERS = {
+    "jena http": "Fuseki",
+    "no workers": "No workers",
+    "one worker": "One worker",
+    "ours http": "A worker for each core",
+}
 
 
 def shown(line: str, figure: float | None) -> str:
@@ -46,7 +57,7 @@ def shown(line: str, figure: float | None) -> str:
         return ""
     if line.endswith(("memory", "index")):
         return f"{figure:,.0f} MB"
-    if line == "requests a second":
+    if line.endswith("requests a second"):
         return f"{figure:,.0f} a second"
     return f"{figure:.3g} s" if figure >= 1 else f"{figure * 1000:.3g} ms"
 
@@ -75,6 +86,13 @@ def tables(figures: Figures) -> Iterator[str]:
     yield table(
         ("Size", "Jena", "textindex"),
         [[n, *(shown(n, figures[n][s]) for s in ("jena", "ours"))] for n in sizes],
+    )
+    yield table(
+        ("Work", *_SERVERS.values()),
+        [
+            [name, *(shown(line, figures[line].get(server)) for server in _SERVERS)]
+            for line, name in _SERVED.items()
+        ],
     )
     for system, title in _OTHERS.items():
         lines = ((line, each) for line, each in figures.items() if system in each)

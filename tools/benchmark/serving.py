@@ -10,7 +10,7 @@ from tools.benchmark.data import PREFIXES
 from tools.benchmark.versus import Figures, Run, compared
 
 _MANY_HITS = "thousands of hits, requests a second"
-_HITS = 3000
+_HITS = 2000
 
 
 def _copy(run: Run, system: str, name: str, **options: str) -> Path:
@@ -19,7 +19,8 @@ def _copy(run: Run, system: str, name: str, **options: str) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     for part in ("store", "entities-index"):
         shutil.copytree(config.parent / part, folder / part)
-    return Path(shutil.copy(config, folder))
+    (folder / config.name).write_text(config.read_text().replace(str(config.parent), str(folder)))
+    return folder / config.name
 
 
 def workers(run: Run, seconds: float = 10) -> Figures:

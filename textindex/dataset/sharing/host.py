@@ -100,7 +100,8 @@ class _Visit:
         return {"snapshot": lease.snapshot}
 
     def _write(self) -> _Answer:
-        with contextlib.closing(self._sent_changes()) as changes:
+        with self._indexed.storage.writing(), contextlib.closing(self._sent_changes()) as changes:
+            self._snapshots.take_before_a_long_write()
             self._indexed.write(changes)
         return {}
 

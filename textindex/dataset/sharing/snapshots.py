@@ -33,7 +33,10 @@ class Snapshot(NamedTuple):
 
 
 class _Part:
-    """The store's or the index's half of a snapshot. It is removed when nothing refers to it."""
+    """The store's or the index's half of a snapshot. It is removed when nothing refers to it.
+
+    `shows` is the state that it was made in, and `ends` is when it stops being offered.
+    """
 
     def __init__(self, name: str, shows: object, lifetime: float = float("inf")) -> None:
         self.name, self.shows = name, shows
@@ -70,13 +73,18 @@ class Snapshots:
         index = latest.index
         if index is None:
             return latest
-        if index.shows is self._indexed.indexer.index.reader() and time.monotonic() < index.ends:
+        if index.shows is self._index_state() and time.monotonic() < index.ends:
             return latest
         return Lease(latest.snapshot._replace(index=None), latest.store, None)
 
     def take(self, *, needs_index: bool) -> Lease:
         """Give a current snapshot. Inside a write, it has that write's changes so far."""
         return self._indexed.storage.reading(lambda _: self._take(needs_index=needs_index))
+
+    def take_before_a_long_write(self) -> None:
+        """For the writer: make a snapshot for others to read meanwhile, if one can be made."""
+        with contextlib.suppress(StorageError):
+            self.take(needs_index=True)
 
     def drop_outdated(self) -> None:
         """Let go of the latest snapshot if it is no longer current, since it takes disk space."""
@@ -100,10 +108,12 @@ class Snapshots:
             self._indexed.finder()
         with self._making:
             current = None if is_private else self.current()
-            index = current.index if current else None
-            if index is None and needs_index:
+            if current and (current.index or not needs_index):
+                return current
+            index = None
+            if needs_index:
                 index = self._new_index_part()
-            elif index is None and not (self._indexed.config.index.cluster or is_private):
+            elif not (self._indexed.config.index.cluster or is_private):
                 # It costs little here, and spares a search a second start.
                 with contextlib.suppress(StorageError):
                     index = self._new_index_part()
@@ -114,8 +124,15 @@ class Snapshots:
                 self._latest = lease
             return lease
 
+    def _index_state(self) -> object:
+        """Something that is replaced when the index changes, though the store has not."""
+        index = self._indexed.indexer.index
+        # An index that follows each write changes by itself only when it is rebuilt.
+        return index if self._indexed.config.sync == 0 else index.reader()
+
     def _new_index_part(self) -> _Part:
-        reader = self._indexed.finder().reader
+        self._indexed.finder()
+        state = self._index_state()
         try:
             folder = self._index_folder / f"index-{next(self._numbers)}"
             frozen = self._indexed.indexer.index.freeze(folder)
@@ -123,7 +140,7 @@ class Snapshots:
             if self._indexed.config.index.cluster:
                 raise
             raise SnapshotError(str(error)) from None
-        part = _Part(frozen.name, reader, frozen.lifetime)
+        part = _Part(frozen.name, state, frozen.lifetime)
         weakref.finalize(part, self._removals.put, frozen.release)
         return part
 

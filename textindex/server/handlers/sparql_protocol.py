@@ -35,9 +35,7 @@ def update(call: Call) -> Reply:
     if options.default_graph is not None and operations.update_chooses_graphs(text, options):
         raise Refusal(400, "Choose graphs by using-graph-uri or by USING and WITH, not by both.")
     if delegation := call.delegation:
-        in_worker = partial(_changes_from_worker, delegation)
-        run_where = partial(delegation.shared.where_changes, in_worker=in_worker)
-        operations.update(text, options, run_where=run_where)
+        delegation.shared.update(text, options, partial(_changes_from_worker, delegation))
     else:
         operations.update(text, options)
     return Reply(body=b"Update succeeded\n") if call.request.media_type == FORM else Reply(204)
@@ -49,8 +47,13 @@ def _update_of(call: Call) -> tuple[str, RequestOptions]:
 
 
 def _changes_from_worker(delegation: Delegation, number: int) -> Iterator[Change]:
-    """The worker has finished before the first change is made, so that readers wait for neither."""
-    return read_changes(delegation.body_from(partial(_work_out_changes, number=number)))
+    """Have a worker work out one operation. It has finished before the first change is made."""
+    return _read_and_close(delegation.body_from(partial(_work_out_changes, number=number)))
+
+
+def _read_and_close(body: IO[bytes]) -> Iterator[Change]:
+    with body:
+        yield from read_changes(body)
 
 
 def _work_out_changes(call: Call, number: int) -> Reply:

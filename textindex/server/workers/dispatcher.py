@@ -18,7 +18,7 @@ from textindex.server.workers.delivery import Delivery
 from textindex.server.workers.jobs import Job
 from textindex.server.workers.lanes import ThreadLane
 from textindex.server.workers.pool import WorkerPool
-from textindex.server.workers.scheduler import Errand, Scheduler
+from textindex.server.workers.scheduler import Errand, HeldUp, Scheduler
 from textindex.server.workers.watch import CLIENT_LEFT, STOPPING, Watch
 
 _THREADS = 32
@@ -45,6 +45,7 @@ class Dispatcher:
         self._writing = ThreadLane(_THREADS, limits.queue)
         self._reading = ThreadLane(_THREADS, limits.queue)
         self._watches: set[Watch] = set()
+        self._last_snapshot_error = ""
 
     async def start(self) -> None:
         await self._pool.start()
@@ -89,13 +90,13 @@ class Dispatcher:
 
     async def _read(self, handler: Handler, call: Call, watch: Watch, delivery: Delivery) -> None:
         if shared := self._shared.get(call.name or ""):
-            if await self._tried_here(shared, handler, call, delivery):
-                return
             try:
-                await self._in_worker(shared, handler, call, watch, delivery)
+                await self._read_shared(shared, handler, call, watch, delivery)
                 return
             except SnapshotError as error:
-                self._note(f"Warning: a read runs with no way to stop it: {error}")
+                if str(error) != self._last_snapshot_error:
+                    self._note(f"Warning: reads run with no way to stop them: {error}")
+                self._last_snapshot_error = str(error)
 
         def work() -> Reply:
             reply = handler(call)
@@ -104,13 +105,24 @@ class Dispatcher:
 
         await self._on_thread(self._reading, work, delivery)
 
-    async def _tried_here(
+    async def _read_shared(
+        self, shared: SharedDataset, handler: Handler, call: Call, watch: Watch, delivery: Delivery
+    ) -> None:
+        """Use a worker. Where that would take a while, first see whether the read is short."""
+        in_worker = partial(self._in_worker, shared, handler, call, watch, delivery)
+        if not (self._scheduler.is_held_up or shared.would_rather_spare_a_snapshot()):
+            with contextlib.suppress(HeldUp):
+                await in_worker(impatient=True)
+                return
+        if not await self._answered_here(shared, handler, call, delivery):
+            await in_worker(impatient=False)
+
+    async def _answered_here(
         self, shared: SharedDataset, handler: Handler, call: Call, delivery: Delivery
     ) -> bool:
-        """Answer without a worker, if one would be slow to start and the read turns out short."""
         if call.request.size > _LONGEST_SHORT_REQUEST:
             return False
-        if not (self._scheduler.is_held_up or shared.would_rather_spare_a_snapshot()):
+        if shared.is_mid_write and shared.snapshots.current():
             return False
         blocks = await self._reading.run(partial(_short_reply, shared, handler, call, delivery))
         for block in blocks:
@@ -118,7 +130,14 @@ class Dispatcher:
         return bool(blocks)
 
     async def _in_worker(
-        self, shared: SharedDataset, handler: Handler, call: Call, watch: Watch, delivery: Delivery
+        self,
+        shared: SharedDataset,
+        handler: Handler,
+        call: Call,
+        watch: Watch,
+        delivery: Delivery,
+        *,
+        impatient: bool,
     ) -> None:
         snapshots = shared.snapshots
 
@@ -142,7 +161,8 @@ class Dispatcher:
                 snapshots.drop_latest()
             await self._deliver(block, delivery)
 
-        await self._scheduler.run(Errand(make_job, watch.results_begin, deliver))
+        errand = Errand(make_job, watch.results_begin, deliver)
+        await self._scheduler.run(errand, impatient=impatient)
 
     async def _on_thread(
         self, lane: ThreadLane, work: Callable[[], Reply], delivery: Delivery

@@ -1,7 +1,8 @@
 """Bounded queues: some requests run, some more wait, and the rest are told to come back."""
 
 import asyncio
-from collections.abc import Callable
+import contextlib
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -22,13 +23,17 @@ class Lane:
     def is_full(self) -> bool:
         return self._free.locked()
 
-    @property
-    def refuses(self) -> bool:
-        return self.is_full and self.waiting >= self._queue
+    @contextlib.asynccontextmanager
+    async def place(self) -> AsyncIterator[None]:
+        await self.enter()
+        try:
+            yield
+        finally:
+            self.leave()
 
     async def enter(self) -> None:
         """Wait for a place. If there is a free one, no other task runs meanwhile."""
-        if self.refuses:
+        if self.is_full and self.waiting >= self._queue:
             raise Refusal(503, "The server is busy: try again shortly.", TRY_AGAIN)
         self.waiting += 1
         try:

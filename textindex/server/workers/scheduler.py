@@ -10,6 +10,7 @@ import contextlib
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
+from textindex.server.wire.replies import Refusal
 from textindex.server.workers.blocks import ReplyBlock
 from textindex.server.workers.jobs import Job, Signal
 from textindex.server.workers.lanes import Lane
@@ -18,7 +19,12 @@ from textindex.server.workers.process import JobNotTaken, WorkerProcess
 
 _QUICK_SECONDS = 0.5
 _QUICK_BLOCKS = 128
+_SECONDS_OF_PATIENCE = 0.1
 _SLOW_PLACES_FOR_A_WORKER = 2
+
+
+class HeldUp(Exception):
+    """An impatient errand has had no turn."""
 
 
 class Errand(NamedTuple):
@@ -37,38 +43,47 @@ class Scheduler:
         self._pool = pool
         self._quick = Lane(workers, queue)
         self._slow = Lane(_SLOW_PLACES_FOR_A_WORKER * workers, queue)
+        # Whole replies wait in memory for clients that read slowly, so their number has a bound.
+        self._downloads = Lane(workers + queue, queue)
 
     @property
     def is_held_up(self) -> bool:
         """Whether a new request would wait for more than its turn among quick ones."""
         if self._pool.has_idle and not self._quick.is_full:
             return False
-        return bool(self._slow.taken) or self._quick.refuses or self._pool.is_starting_one
+        return bool(self._slow.taken) or self._pool.is_starting_one
 
-    async def run(self, errand: Errand) -> None:
+    async def run(self, errand: Errand, *, impatient: bool = False) -> None:
         """Run an errand in the lanes. Cancelling this kills its worker."""
+        await (self._enter_soon() if impatient and self._quick.is_full else self._quick.enter())
         with contextlib.closing(_Attempt(errand, self._pool)) as attempt:
-            await self._quick.enter()
             try:
                 is_done = await attempt.run_briefly()
             finally:
                 self._quick.leave()
-            if is_done:
+            if is_done and attempt.is_one_block:
                 await attempt.finish()
-                return
-            if self._slow.is_full:
-                attempt.close()
-            await self._slow.enter()
-            try:
-                with self._pool.long_job():
+            elif is_done:
+                async with self._downloads.place():
                     await attempt.finish()
-            finally:
-                self._slow.leave()
+            else:
+                if self._slow.is_full:
+                    attempt.close()
+                async with self._slow.place():
+                    with self._pool.long_job():
+                        await attempt.finish()
 
     async def run_at_once(self, errand: Errand) -> None:
         """Run an errand for the writer, which must not wait behind readers."""
         with self._pool.long_job(), contextlib.closing(_Attempt(errand, self._pool)) as attempt:
             await attempt.finish()
+
+    async def _enter_soon(self) -> None:
+        try:
+            async with asyncio.timeout(_SECONDS_OF_PATIENCE):
+                await self._quick.enter()
+        except (TimeoutError, Refusal):
+            raise HeldUp from None
 
 
 class _Attempt:
@@ -79,6 +94,10 @@ class _Attempt:
         self._worker: WorkerProcess | None = None
         self._needs_index = False
         self._held: list[ReplyBlock] = []
+
+    @property
+    def is_one_block(self) -> bool:
+        return len(self._held) == 1
 
     async def run_briefly(self) -> bool:
         """Hold back the reply's blocks for as long as a quick job may take. True if they end."""
