@@ -205,7 +205,9 @@ def test_a_slow_query_times_out_and_blocks_nobody(server):
 
 
 @given(
-    st.lists(st.sampled_from([*"a=&+%\\x4 é", "%41", "%C3%A9", "%ff", "%5C", "\\u"])).map("".join)
+    st.lists(st.sampled_from([*"a=&+%\\x4 é_\r\n", "%41", "%C3%A9", "%ff", "%5C", "\\u"])).map(
+        "".join
+    )
 )
 def test_parameters_are_read_as_the_standard_library_reads_them(text):
     try:

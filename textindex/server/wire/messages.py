@@ -1,8 +1,10 @@
 """A request as the operations read it."""
 
+import binascii
 import functools
+import re
 from collections.abc import Container, Iterable
-from urllib.parse import parse_qsl, quote
+from urllib.parse import quote, unquote_to_bytes
 
 from pyoxigraph import NamedNode
 from starlette.requests import Request
@@ -15,6 +17,7 @@ MULTIPART = "multipart/form-data"
 _MOST_PARAMETERS = 1000
 _SINGLE_HEADERS = ("authorization", "content-length", "content-type", "host", "origin")
 _SAFE_IN_A_PATH = "/:@!$&'()*+,;="
+_STRAY_PERCENT = re.compile(rb"%(?![0-9A-Fa-f]{2})")
 _WITHOUT_BODY = ("GET", "HEAD", "DELETE")
 
 
@@ -139,16 +142,17 @@ def _as_iri(host: str, path: str) -> str:
 
 
 def _parameters(encoded: bytes, charset: str = UTF8) -> list[tuple[str, str]]:
-    # Latin-1 keeps each byte as it is, until the charset is applied.
-    pairs = parse_qsl(
-        encoded.decode("latin-1"),
-        keep_blank_values=True,
-        encoding="latin-1",
-        max_num_fields=_MOST_PARAMETERS,
-    )
-    return [(_as_text(name, charset), _as_text(value, charset)) for name, value in pairs]
+    if encoded.count(b"&") >= _MOST_PARAMETERS:
+        raise ValueError(f"there are more than {_MOST_PARAMETERS:,}")
+    pairs = (field.partition(b"=") for field in encoded.split(b"&") if field)
+    return [(_as_text(name, charset), _as_text(value, charset)) for name, _, value in pairs]
 
 
-def _as_text(raw: str, charset: str) -> str:
-    data = raw.encode("latin-1")
+def _as_text(escaped: bytes, charset: str) -> str:
+    escaped = escaped.replace(b"+", b" ")
+    if _STRAY_PERCENT.search(escaped):
+        data = unquote_to_bytes(escaped)
+    else:
+        # Quoted-printable has the same escapes, with = for %, and its decoder is written in C.
+        data = binascii.a2b_qp(escaped.replace(b"=", b"=3D").replace(b"%", b"="))
     return data.decode() if charset == UTF8 else decoded(data, charset, "the form")

@@ -10,6 +10,8 @@ from textindex.server.workers.process import JobNotTaken, WorkerProcess
 
 # A worker seldom gives memory back by itself, so one that keeps more after a job is replaced.
 _MOST_KEPT_BYTES = 256 * 2**20
+# After a shorter job, looking at its memory is left to `tidy`.
+_SECONDS_TO_GROW = 0.01
 _SECONDS_TO_KEEP_A_SPARE = 30
 
 
@@ -45,16 +47,19 @@ class WorkerPool:
         worker = await self._idle.get()
         if worker is None:
             raise Refusal(500, "No worker process could be started. The log has the cause.")
+        worker.last_used = time.monotonic()
         return worker
 
     def give_back(self, worker: WorkerProcess) -> None:
         """Take a worker back. If its job is unfinished, it is killed and replaced."""
-        if not worker.has_job and worker.grown <= self._most_kept:
-            worker.last_used = time.monotonic()
-            self._idle.put_nowait(worker)
-        else:
+        now = time.monotonic()
+        may_have_grown = now - worker.last_used > _SECONDS_TO_GROW
+        if worker.has_job or (may_have_grown and worker.grown > self._most_kept):
             self._retire(worker)
             self._top_up()
+        else:
+            worker.last_used = now
+            self._idle.put_nowait(worker)
 
     @contextlib.contextmanager
     def long_job(self) -> Iterator[None]:
@@ -75,13 +80,14 @@ class WorkerPool:
                 worker.kill(Refusal(503, f"Query stopped: it needs more memory than {limit}"))
 
     def tidy(self) -> None:
-        """Replace the idle workers that have died, and end spare ones that have long been idle."""
+        """Replace the idle workers that have died or grown, and end spare ones that have long been idle."""
         self._unreaped = [worker for worker in self._unreaped if worker.exit_status is None]
         idle = [self._idle.get_nowait() for _ in range(self._idle.qsize())]
         for worker in filter(None, reversed(idle)):
             is_spare = len(self._workers) > self._size + self._long_jobs
             is_unused = time.monotonic() - worker.last_used > _SECONDS_TO_KEEP_A_SPARE
-            if worker.exit_status is not None or (is_spare and is_unused):
+            is_bloated = worker.grown > self._most_kept
+            if worker.exit_status is not None or is_bloated or (is_spare and is_unused):
                 self._retire(worker)
             else:
                 self._idle.put_nowait(worker)
