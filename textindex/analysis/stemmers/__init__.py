@@ -6,11 +6,12 @@ from textindex.analysis.stemmers import (
     english,
     galician,
     germanic,
+    inflections,
     krovetz,
     romance,
     uralic,
 )
-from textindex.analysis.stemmers.endings import Stemmer, endings
+from textindex.analysis.stemmers.endings import Stemmer
 
 # Those that need no library, and take no arguments.
 BY_RULES: dict[str, Stemmer] = {
@@ -38,11 +39,5 @@ BY_RULES: dict[str, Stemmer] = {
     "spanish": romance.spanish_light,
     "swedish": germanic.swedish_light,
     "swedish_minimal": germanic.swedish_minimal,
-    # These take off what a language's main stemmer leaves on short words and on verbs. They join
-    # fewer words than Snowball's, which would bring many hits that Jena does not have.
-    "armenian_rest": endings({3: "ը"}),
-    "french_rest": endings({4: "ait aient ant ez"}),
-    "italian_rest": endings({3: "a e i o and>ar end>er"}),
-    "portuguese_rest": endings({3: "a e o and>ar end>er ind>ir aram>ar avam>ar av>ar"}),
-    "spanish_rest": romance.spanish_rest,
+    **inflections.BY_NAME,
 }

@@ -7,11 +7,6 @@ from textindex.analysis.stemmers.endings import Stemmer, after, endings, first_o
 _plain_vowels = letters("àáâäòóôöèéêëùúûüìíîï", "aaaaooooeeeeuuuuiiii")
 
 spanish_light = in_turn(_plain_vowels, endings({0: "o a e eses>es ces>z os as es"}), shortest=5)
-# That leaves "gato" apart from "gatos", since it is so short, and "hablar" from "hablando".
-spanish_rest = first_of(
-    endings({3: "and>ar aron>ar aban>ar aran>ar"}),
-    lambda word: re.sub("(?<=^...)[aeo]$|(?<=^..[aeo])s$", "", word),
-)
 italian_light = in_turn(_plain_vowels, endings({0: "ie he e hi ii i ia a io o"}), shortest=6)
 
 portuguese_light = in_turn(
