@@ -15,38 +15,46 @@ from textindex.analysis.languages import NAMES, language_analyzer
 # The words of each group meet, and no two groups do.
 FORMS = {
     "ar": "الجامعة جامعة, للمدرسة مدرسة, الحق حق",
-    "bg": "книгите книга, градът градове",
-    "ca": "ciutat ciutats, l'aigua aigua",
-    "cs": "město městech mesto, žena ženami zena",
+    "bg": "книгите книга, градът градове, задължение задължения, възглед възгледи",
+    "ca": "ciutat ciutats, l'aigua aigua aigües, nació nacio nacions, informació informacio, "
+    "casa cases, llibre llibres, platja platges, anglès anglesa anglesos, recurs recursos",
+    "cs": "město městech mesto, žena ženami zena, nový nových novych",
     "da": "hus huset husene, bil biler",
-    "de": "Haus Häuser Haeuser, Straße Strassen",
+    "de": "Haus Häuser Haeuser, Straße Strassen, Ergebnis Ergebnisse, Auto Autos, Bus Busse, "
+    "Lehrer Lehrers Lehrerin Lehrerinnen, Arzt Ärztin Ärztinnen, Museum Museen",
     "el": "άνθρωπος ανθρώπων ΑΝΘΡΩΠΟΣ, θάλασσα θάλασσες",
     "en": "technology technological, biology biological, possibly possible, dog's dogs",
     "eo": "libro libroj librojn, domo domoj",
-    "es": "economía economia economías, gato gatos, año años, luz luces, hablar hablando, canción canciones",
+    "es": "economía economia economías, gato gatos, año años, luz luces, canción canciones, "
+    "hablar hablando hablamos habla hablaban, inglés inglesa ingleses, interés intereses, "
+    "índice índices, actor actriz, versión versio\u0301n",
     "et": "raamat raamatud, maja majad",
     "eu": "etxe etxeak, liburu liburuak",
     "fa": "کتاب کتاب‌ها کتابهای كتاب, خانه خانه‌های",
     "fi": "talo talossa talot, kirja kirjat",
-    "fr": "université universite universités, musée musee, cheval chevaux, chanter chanté chantait",
-    "ga": "tUachtarán uachtarán uachtaran, bád bhád mbád",
-    "gl": "nome nomes, país países, cantar cantaban, nación nacións, información informacion",
+    "fr": "université universite universités, musée musee, cheval chevaux, chanter chanté chantait, "
+    "ami amie amies, manger mangeait mangent, actif actives, bon bonne, blanc blanche, "
+    "gros grosse, nouveau nouvelle, croissant croissantes, élément element",
+    "ga": "tUachtarán uachtarán uachtaran, bád bhád mbád, aistritheoir aistritheoirí",
+    "gl": "nome nomes, país países, cantar cantaban, nación nacións nacion, "
+    "información informacion, inglés ingleses inglesa, posible posibles, lei leis",
     "hi": "हिन्दी हिंदी, ज़मीन जमीन, लड़का लड़कों",
-    "hu": "ház házak házban, könyv könyvek",
+    "hu": "ház házak házban haz, könyv könyvek",
     "hy": "քաղաք քաղաքներ, մարդ մարդը",
     "id": "baca membaca bacaan, buku bukunya",
-    "it": "qualità qualita, gatto gatti, dell'acqua acque, casa case",
+    "it": "qualità qualita, gatto gatti, dell'acqua acque, casa case, parlare parlano parla, attore attrice",
     "lt": "knyga knygos, namas namai",
     "lv": "grāmata grāmatu gramata, lācis lāčiem",
     "ne": "किताब किताबहरू, घर घरमा",
-    "nl": "boek boeken, kat katten",
-    "no": "bil bilen bilene, hus huset",
+    "nl": "boek boeken, kat katten, pop poppen, auto auto's, sample samples",
+    "no": "bil bilen bilene, hus huset, ressurs ressurser",
     "pl": "dom domy domami, kobieta kobiety",
-    "pt": "informação informacao informações informacoes, papel papéis, gato gatos, falar falando",
-    "ro": "ţară țară, copil copilul",
+    "pt": "informação informacao informações informacoes, papel papéis, gato gatos, falar falando falamos, "
+    "país países, mãe mães, pão pães, alemão alemães, azul azuis, fácil fáceis",
+    "ro": "ţară țară tara, copil copilul, tip tipuri",
     "ru": "книга книгами, город города",
     "sr": "књига knjiga knjige, grad grada",
-    "sv": "flicka flickorna, bil bilar",
+    "sv": "flicka flickorna, bil bilar, gräns gränser",
     "ta": "வீடு வீட்டில், புத்தகம் புத்தகங்கள்",
     "tr": "kitap kitaplar, Ankara Ankara'da, IŞIK ışık",
 }
@@ -72,6 +80,34 @@ def test_every_language_has_stop_words_that_work(tag):
         assert [word for word in listed.split() if terms(tag, word)] == []
     else:
         assert len(terms(tag, usual)) < len(usual.split())
+
+
+@pytest.mark.parametrize(
+    ("tag", "text", "typed", "completions", "missed"),
+    [
+        ("gl", "A Universidade, as universidades", "universid", ["universidade", "universidades"], "universit"),
+        ("gl", "Nación", "naci", ["nación"], "nacz"),
+        ("es", "luces de ciudad", "luce", ["luces"], "lucr"),
+        ("fr", "l'Université", "universi", ["université"], "universa"),
+        ("fr", "les informations utiles", "informations ut", ["informations utiles"], "informatr"),
+        ("de", "Häuser", "häuse", ["häuser"], "hausb"),
+        ("el", "Άνθρωπος", "ανθρωπο", ["άνθρωπος"], "ανθρωπικοτα"),
+        ("en", "happiness in cars", "happin", ["happiness"], "cart"),
+    ],
+)  # fmt: skip
+def test_an_unfinished_word_has_words_for_completions(
+    either, tag, text, typed, completions, missed
+):
+    options = analysed(f'a text:LocalizedAnalyzer; text:language "{tag}"')
+    ds = either(f':a :label "{text}" . :b :label "other" .', **options)
+    assert ds.suggest(typed) == completions
+    assert len(ds.search(typed, typing=True)) == 1
+    assert len(ds.search(missed, typing=True)) == 0
+
+
+def test_an_unfinished_word_is_read_in_its_language(make):
+    ds = make(':a :label "gouvernement"@fr .', index="text:multilingualSupport true")
+    assert len(ds.search("gouvernem", lang="fr", typing=True)) == 1
 
 
 def test_a_stop_word_is_not_required(make):

@@ -24,6 +24,7 @@ STANDARD, SPACES, LOWER = (
     "text:LowerCaseFilter",
 )
 RULES = '("NY, New York, big apple" "tv => television" "bill of rights, constitution")'
+UNEVEN = '("usa, united states, united states of america")'
 SYNONYMS = configurable(STANDARD, f"{LOWER} {step('SynonymGraphFilter', RULES)}")
 DELIMITED = configurable(SPACES, f"{step('WordDelimiterGraphFilter', 487, '()')} {LOWER}")
 SHINGLES = configurable(STANDARD, step("ShingleFilter", 2, 3))
@@ -50,6 +51,14 @@ def test_tokens_are_lucenes(steps, text, tokens):
             ['"ny love"', '"love pizza"', "tv"],
         ),
         (SYNONYMS, "NY pizza", ['"new york pizza"', '"ny pizza"', "new york"], ['"pizza ny"']),
+        (
+            configurable(
+                STANDARD, f"{LOWER} {step('SynonymGraphFilter', UNEVEN)} text:PorterStemFilter"
+            ),
+            "the United States economy grew",
+            ['"states economy"', '"states economy grew"', '"the united"', '"usa economy"'],
+            ['"states grew"', '"united economy"'],
+        ),
         (SYNONYMS, "a new TV stand", ['"television stand"', '"tv stand"'], ["ny", "new york"]),
         (
             configurable(
@@ -63,8 +72,16 @@ def test_tokens_are_lucenes(steps, text, tokens):
         (
             DELIMITED,
             "a Wi-Fi PowerShot500 camera",
-            ["wifi", "WiFi", '"wi fi"', '"wi-fi power shot 500 camera"', "powershot", "500"],
-            ["wi-max", '"fi wi"', '"a camera"'],
+            [
+                "wifi",
+                "WiFi",
+                '"wi fi"',
+                '"wi-fi power shot 500 camera"',
+                "powershot",
+                "500",
+                '"wifi power"~1',
+            ],
+            ["wi-max", '"wifi power"', '"fi wi"', '"a camera"'],
         ),
         (SHINGLES, "quick brown fox", ["brown fox", '"quick brown fox"', "fox"], ['"quick fox"']),
         (PAIRS, "東京都に住む", ["京", "東京", '"東京都"'], ["東北", '"京東"']),

@@ -1,7 +1,8 @@
 """An analyzer: a tokenizer and its filters, run for a query, a highlight or the index."""
 
 import functools
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from textindex import limits
@@ -16,6 +17,9 @@ from textindex.errors import PluginError
 
 _REMEMBERED_WORDS = 250_000
 _PROSE = 200
+_STEMMERS = {"stem", "light_stem", "norwegian_stem"}
+# These leave a word as a person would type it, with its accents and its ending.
+_TIDYING = {"elision", "lowercase", "turkish", "composed"}
 
 
 class Slot(NamedTuple):
@@ -47,6 +51,11 @@ class Analyzer:
         for number, part in enumerate(parts):
             self._add_filter(part, before=AnalyzerSpec(spec.tokenizer, parts[:number]))
         names = [part.name for part in parts]
+        self.stems = not _STEMMERS.isdisjoint(names)
+        tidying = [part for part in parts if part.name in _TIDYING]
+        if {"greek", "irish"}.intersection(names):
+            tidying.append(Part("lowercase_by_context"))
+        self._tidying = AnalyzerSpec(Part("keyword"), tuple(tidying))
         self._caseless = names[:1] == ["lowercase"] or names[:2] == ["possessive", "lowercase"]
         self._plain = names in ([], ["lowercase"])
         self._is_quick_on_prose = self._tokenize is plain.standard and not self._graph_filters
@@ -71,8 +80,33 @@ class Analyzer:
         """The ways to read the text, for a search. Most analyzers have one, a position at a time."""
         if not self._graph_filters:
             return [Stretch([(tuple(terms),)]) for terms in self.terms(text)]
-        tokens = [token._replace(term=fitted(token.term)) for token in self._placed_tokens(text)]
-        return list(graph.stretches(tokens))
+        return _stretches(self._placed_tokens(text))
+
+    def stretches_from_inside(self, text: str) -> Iterator[list[Stretch]]:
+        """More ways to read a phrase, for where it begins inside a synonym of several words."""
+        for number, step in enumerate(self._graph_filters):
+            if isinstance(step, Synonyms):
+                before, later = self._graph_filters[:number], self._graph_filters[number + 1 :]
+                for tokens in step.from_inside(self._tokens(self._rewritten(text), before)):
+                    yield _stretches(_through(later, tokens, text))
+
+    def written_words(self, text: str, begun: str, term: str) -> Iterator[str]:
+        """The text's words that give the term, and begin so once they are normalized."""
+        text = self._rewritten(text)
+        if begun not in self.normalize(text):
+            return
+        for piece in set(text.split(" ")) if self._wordwise else (text,):
+            if begun not in self.normalize(piece):
+                continue
+            for token in self._tokens(piece, self._graph_filters):
+                if token.term == term:
+                    word = self.tidied(piece[token.start : token.end])
+                    if self.normalize(word).startswith(begun):
+                        yield word
+
+    def tidied(self, word: str) -> str:
+        """The word without the case and the elided article that analysis would take off."""
+        return "".join(itertools.chain(*analyzer_for(self._tidying).terms(word))) or word
 
     def normalize(self, term: str) -> str:
         """Fold and lower-case a term that must not be split or stemmed."""
@@ -82,8 +116,8 @@ class Analyzer:
 
     def encode(self, text: str) -> str:
         """The text's terms in the form that the engines take: see `wire`."""
-        for edits_of in self._character_filters:
-            text = characters.Rewritten(text, edits_of(text)).text
+        if self._character_filters:
+            text = self._rewritten(text)
         if not self._wordwise:
             return self._encode(text)
         # In prose, too many words come with punctuation for them all to be remembered.
@@ -93,9 +127,14 @@ class Analyzer:
                 return " ".join(found if self._plain else map(self._positions.__getitem__, found))
         return " ".join(map(self._words.__getitem__, text.split(" ")))
 
+    def _rewritten(self, text: str) -> str:
+        for edits_of in self._character_filters:
+            text = characters.Rewritten(text, edits_of(text)).text
+        return text
+
     def _encode(self, text: str) -> str:
         if self._graph_filters:
-            columns = graph.columns(self._tokens(text))
+            columns = graph.columns(self._tokens(text, self._graph_filters))
             return " ".join([wire.position(_slot(column).terms) for column in columns])
         try:
             return " ".join([self._positions[piece[0]] for piece in self._tokenize(text)])
@@ -110,25 +149,23 @@ class Analyzer:
         for edits_of in self._character_filters:
             rewritings.append(characters.Rewritten(text, edits_of(text)))
             text = rewritings[-1].text
-        tokens = self._tokens(text)
+        tokens = self._tokens(text, self._graph_filters)
         for rewritten in reversed(rewritings):
             for number, token in enumerate(tokens):
                 start, end = rewritten.original(token.start, token.end)
                 tokens[number] = token._replace(start=start, end=end)
         return tokens
 
-    def _tokens(self, text: str) -> list[GraphToken]:
+    def _tokens(self, text: str, steps: list[GraphFilter]) -> list[GraphToken]:
         try:
             tokens = [
                 GraphToken(term, start, end, at, at + 1)
                 for at, (token, start, end) in enumerate(self._tokenize(text))
                 for term in self._terms(token) or ("",)
             ]
-            for step in self._graph_filters:
-                tokens = step(tokens)
         except Exception as error:
             raise _failure(text, error) from error
-        return tokens
+        return _through(steps, tokens, text)
 
     def _position(self, token: str) -> str:
         try:
@@ -168,6 +205,19 @@ class Analyzer:
         if hasattr(plugin, "normalize"):
             self._normalizers.append(plugin.normalize)
         return words.from_plugin(plugin)
+
+
+def _through(steps: list[GraphFilter], tokens: list[GraphToken], text: str) -> list[GraphToken]:
+    try:
+        for step in steps:
+            tokens = step(tokens)
+    except Exception as error:
+        raise _failure(text, error) from error
+    return tokens
+
+
+def _stretches(tokens: list[GraphToken]) -> list[Stretch]:
+    return list(graph.stretches([token._replace(term=fitted(token.term)) for token in tokens]))
 
 
 def _failure(text: str, error: Exception) -> PluginError:

@@ -15,7 +15,7 @@ class _Recipe(NamedTuple):
 
     name: str
     after: str
-    before: str = "lowercase"
+    before: str = "lowercase composed"
     articles: str = ""  # those that lose their vowel and stand before an apostrophe
     tokenizer: str = "standard"
 
@@ -24,15 +24,19 @@ _CJK = _Recipe("CJK", "", before="width lowercase", tokenizer="cjk")
 # Where Lucene has a light stemmer, that runs first, so that all words meet which meet in Jena.
 _RECIPES = {
     "ar": _Recipe("Arabic", "arabic light:arabic", before="lowercase digits"),
-    "bg": _Recipe("Bulgarian", "light:bulgarian"),
-    "ca": _Recipe("Catalan", "folding light:catalan_before snowball:catalan folding", articles="d l m n s t"),
+    "bg": _Recipe("Bulgarian", "light:bulgarian light:bulgarian_rest"),
+    "ca": _Recipe(
+        "Catalan", "folding light:catalan_before snowball:catalan folding", articles="d l m n s t"
+    ),
     "cs": _Recipe("Czech", "folding light:czech_before light:czech folding"),
-    "da": _Recipe("Danish", "snowball:danish"),
-    "de": _Recipe("German", "german light:german light:german_rest snowball:german"),
+    "da": _Recipe("Danish", "snowball:danish light:scandinavian_rest"),
+    "de": _Recipe(
+        "German", "german light:german_before light:german light:german_rest snowball:german"
+    ),
     "el": _Recipe("Greek", "snowball:greek", before="greek"),
     "en": _Recipe("English", "snowball:porter_every_logy", before="possessive lowercase"),
     "eo": _Recipe("Esperanto", "snowball:esperanto"),
-    "es": _Recipe("Spanish", "light:spanish folding light:spanish_rest"),
+    "es": _Recipe("Spanish", "light:spanish_before light:spanish folding light:spanish_rest"),
     "et": _Recipe("Estonian", "snowball:estonian"),
     "eu": _Recipe("Basque", "snowball:basque"),
     "fa": _Recipe(
@@ -44,7 +48,12 @@ _RECIPES = {
         "folding light:french_before light:french folding light:french_rest",
         articles="l m t qu n s j d c jusqu quoiqu lorsqu puisqu",
     ),
-    "ga": _Recipe("Irish", "folding light:irish_before snowball:irish folding", before="irish", articles="d m b"),
+    "ga": _Recipe(
+        "Irish",
+        "folding light:irish_before snowball:irish folding light:irish_rest",
+        before="irish",
+        articles="d m b",
+    ),
     "gl": _Recipe("Galician", "folding light:galician_before light:galician folding"),
     "hi": _Recipe("Hindi", "hindi light:hindi", before="lowercase digits"),
     "hu": _Recipe("Hungarian", "snowball:hungarian folding"),
@@ -60,15 +69,18 @@ _RECIPES = {
     "lt": _Recipe("Lithuanian", "snowball:lithuanian folding"),
     "lv": _Recipe("Latvian", "light:latvian_before light:latvian folding"),
     "ne": _Recipe("Nepali", "snowball:nepali", before="lowercase digits"),
-    "nl": _Recipe("Dutch", "snowball:dutch_porter folding"),
-    "no": _Recipe("Norwegian", "snowball:norwegian"),
+    "nl": _Recipe("Dutch", "snowball:dutch_porter folding light:dutch_rest"),
+    "no": _Recipe("Norwegian", "snowball:norwegian light:scandinavian_rest"),
     "pl": _Recipe("Polish", "snowball:polish folding"),
-    "pt": _Recipe("Portuguese", "folding light:portuguese_before light:portuguese folding light:portuguese_rest"),
-    "ro": _Recipe("Romanian", "romanian snowball:romanian folding"),
+    "pt": _Recipe(
+        "Portuguese",
+        "folding light:portuguese_before light:portuguese folding light:portuguese_rest",
+    ),
+    "ro": _Recipe("Romanian", "romanian snowball:romanian folding light:romanian_rest"),
     "ru": _Recipe("Russian", "snowball:russian"),
     "sr": _Recipe("Serbian", "snowball:serbian"),
     "st": _Recipe("Sesotho", "snowball:sesotho"),
-    "sv": _Recipe("Swedish", "snowball:swedish"),
+    "sv": _Recipe("Swedish", "snowball:swedish light:scandinavian_rest"),
     "ta": _Recipe("Tamil", "snowball:tamil", before="lowercase digits"),
     "th": _Recipe("Thai", "thai_compounds", before="lowercase digits", tokenizer="thai"),
     "tr": _Recipe("Turkish", "snowball:turkish folding", before="apostrophe turkish"),

@@ -26,14 +26,20 @@ class Resolver:
     """Resolves one search.
 
     `language` picks the language columns of a multilingual index. A word that ends at `typing_at`
-    in the search string may be unfinished.
+    in the search string may be unfinished. Given a column and such a word, `passed_stems` names the
+    stems of its completions that do not begin with it.
     """
 
     def __init__(
-        self, columns: Schema, defaults: Sequence[str], language: str = "", typing_at: int = -1
+        self,
+        columns: Schema,
+        defaults: Sequence[str],
+        language: str = "",
+        typing_at: int = -1,
+        passed_stems: Callable[[str, str], list[str]] = lambda _column, _begun: [],
     ) -> None:
         self._schema, self._defaults, self._language = columns, defaults, language
-        self._typing_at = typing_at
+        self._typing_at, self._passed_stems = typing_at, passed_stems
         self._leaves = 0
         self._reaches_side_documents = False
 
@@ -107,7 +113,7 @@ class Resolver:
         for target in targets:
             node = self._in_target(leaf, target, lenient=len(names) > 1)
             if isinstance(leaf, tree.Words) and leaf.span[1] == self._typing_at:
-                node = _with_completions(node, leaf.text, target)
+                node = self._with_completions(node, leaf.text, target)
             if node and target.language:
                 node = tree.InLanguage(node, tree.Term(schema.LANGUAGE, target.language))
             if node and target.field.boost != 1:
@@ -208,11 +214,27 @@ class Resolver:
             worded = (part for part in stretches if any(part.readings[0]))
             return tree.any_of(_any_reading(column, part) for part in worded)
         phrases: list[tree.Node] = []
-        for readings in itertools.product(*(part.readings for part in stretches)):
-            reading = tuple(itertools.chain(*readings))
-            self._count(sum(map(bool, reading)) - (not phrases))
-            phrases.append(_phrase(column, reading, leaf.slop))
+        for parts in (stretches, *analyzer.stretches_from_inside(leaf.text)):
+            for readings in itertools.product(*(part.readings for part in parts)):
+                reading = tuple(itertools.chain(*readings))
+                if any(reading):
+                    self._count(sum(map(bool, reading)) - (not phrases))
+                    phrases.append(_phrase(column, reading, leaf.slop))
         return tree.any_of(phrases)
+
+    def _with_completions(
+        self, node: tree.Node | None, text: str, target: _Target
+    ) -> tree.Node | None:
+        column, analyzer = target.column, target.analyzer
+        if target.field.type is FieldType.KEYWORD:
+            return tree.Prefix(column, text)
+        slots = analyzer.slots(text) if analyzer else ()
+        if not (analyzer and slots):
+            return node
+        begun = analyzer.normalize(analyzer.tidied(text[slots[-1].start :]))
+        stems = self._passed_stems(column, begun) if analyzer.stems else []
+        passed = [tree.Variant(column, stem) for stem in stems if stem not in slots[-1].terms]
+        return tree.any_of(filter(None, (node, tree.Prefix(column, begun), *passed)))
 
     def _typed(self, leaf: tree.Leaf, target: _Target) -> tree.Node:
         field = target.field
@@ -253,16 +275,6 @@ def _phrase(column: str, reading: Reading, slop: int) -> tree.Node:
     if len(slots) == 1:
         return tree.any_term(column, slots[0][1])
     return tree.Phrase(column, tuple((at - slots[0][0], terms) for at, terms in slots), slop)
-
-
-def _with_completions(node: tree.Node | None, text: str, target: _Target) -> tree.Node | None:
-    if target.field.type is FieldType.KEYWORD:
-        return tree.Prefix(target.column, text)
-    slots = target.analyzer.slots(text) if target.analyzer else ()
-    if not (target.analyzer and slots):
-        return node
-    begun = tree.Prefix(target.column, target.analyzer.normalize(text[slots[-1].start :]))
-    return tree.any_of((node, begun)) if node else begun
 
 
 def typed_range(columns: Schema, field: Field, written: tree.Range) -> tree.Range:

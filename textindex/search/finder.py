@@ -16,6 +16,7 @@ from textindex.query.relax import relax, widen
 from textindex.query.resolve import Resolver
 from textindex.search.ranking.ranker import Ranker
 from textindex.search.ranking.statistics import Statistics
+from textindex.search.written_words import WrittenWords
 from textindex.terms import DEFAULT_GRAPH, FIELD
 
 _RANKED_COMPLETIONS = 50
@@ -67,7 +68,9 @@ class Finder:
         own_columns = self.schema.config.multilingual and language != "none" and "*" not in language
         typing_at = len(search.text) if search.typing else -1
         node = tree.any_of(
-            Resolver(self.schema, fields, language * own_columns, typing_at).resolve(parsed)
+            Resolver(
+                self.schema, fields, language * own_columns, typing_at, self._passed_stems
+            ).resolve(parsed)
             for fields in self.field_groups(search.properties)
         )
         entry = self.schema.languages.get(language)
@@ -173,6 +176,9 @@ class Finder:
                 f"cannot {doing} {name}: give the field tx:facet true or a tx:type"
             )
         return field
+
+    def _passed_stems(self, column: str, begun: str) -> list[str]:
+        return WrittenWords(self.reader, self.rows, tree.Everything(), column, begun).passed_stems()
 
     def _ranker(self, node: tree.Node) -> Ranker:
         return Ranker(node, self.rows, self.statistics, one_value=self.one_value)

@@ -11,6 +11,7 @@ from textindex.query import lucene, tree
 from textindex.query.match import Matcher, distance
 from textindex.query.schema import RULE_FIELD
 from textindex.search.finder import Finder, Scope, SearchRequest
+from textindex.search.written_words import WrittenWords
 
 _MOST_WORDS = 8
 _SAMPLE = 20
@@ -19,7 +20,7 @@ _SAMPLE = 20
 def completions(
     finder: Finder, start: str, fields: Sequence[str], graphs: Scope, limit: int
 ) -> list[str]:
-    """The commonest terms that begin so, and the commonest ways to finish a last word."""
+    """The commonest words that begin so, and the commonest ways to finish a last word."""
     columns = finder.schema
     among = finder.in_scope(tree.Everything(), graphs)
     counts: Counter[str] = Counter()
@@ -31,9 +32,20 @@ def completions(
             counts.update(dict(finder.reader.terms(among, column, start, limit)))
         elif limit and field.type is FieldType.TEXT:
             analyzer = columns.analyzer(field)
-            whole = dict(finder.reader.terms(among, column, analyzer.normalize(start), limit))
+            found = _beginning_with(finder, among, column, analyzer, start, limit)
+            whole = {word: count for (word, _), count in found.items()}
             counts.update(whole or _last_words(finder, among, column, analyzer, start, limit))
     return sorted(counts, key=lambda term: (-counts[term], term))[:limit]
+
+
+def _beginning_with(
+    finder: Finder, among: tree.Node, column: str, analyzer: Analyzer, start: str, limit: int
+) -> dict[tuple[str, str], int]:
+    """The number of documents for the commonest words that begin so, each with its term."""
+    begun = analyzer.normalize(start)
+    if analyzer.stems:
+        return WrittenWords(finder.reader, finder.rows, among, column, begun).commonest(limit)
+    return {(term, term): count for term, count in finder.reader.terms(among, column, begun, limit)}
 
 
 def _last_words(
@@ -45,12 +57,12 @@ def _last_words(
         return {}
     earlier = [slot.terms for slot in slots[:-1] if slot.terms][-_MOST_WORDS:]
     holding = tree.filtered(among, *(tree.any_term(column, terms) for terms in earlier))
-    finished, begun = start[: slots[-1].start], analyzer.normalize(start[slots[-1].start :])
+    finished, begun = start[: slots[-1].start], start[slots[-1].start :]
     # A word that is there already would be the commonest, by standing beside itself.
-    found = finder.reader.terms(holding, column, begun, limit + len(earlier))
+    found = _beginning_with(finder, holding, column, analyzer, begun, limit + len(earlier))
     return {
-        finished + term: count
-        for term, count in found
+        finished + word: count
+        for (word, term), count in found.items()
         if not any(term in terms for terms in earlier)
     }
 

@@ -22,6 +22,7 @@ _SYNONYMS = (
     "tv => television",
     "united states => usa, america",
     "to, towards",
+    "uk, united kingdom, united kingdom of britain",
 )
 _PRODUCTS = (
     "Wi-Fi PowerShot SD500 O'Neil's - j2se",
@@ -124,7 +125,12 @@ CASES = [
     Case((_STANDARD, _STOP, ("shingle.ShingleFilter",)), ("lord of rings",), "en", 0.9),
     Case(
         (_STANDARD, _LOWER, ("synonym.SynonymGraphFilter", _SYNONYMS, False)),
-        ("I love New York a lot", "NY tv in the United States today", "new jersey"),
+        (
+            "I love New York a lot",
+            "NY tv in the United States today",
+            "new jersey",
+            "United Kingdom economy",
+        ),
     ),
     Case((("pattern.PatternTokenizer", r"\s*[,;]\s*", -1),), ("red, dark green;;blue",)),
     Case((("pattern.PatternTokenizer", r"'([^']+)'", 1),), ("say 'one' and 'two words'",)),

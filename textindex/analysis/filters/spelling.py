@@ -104,7 +104,9 @@ def _scandinavian_folding(text: str) -> str:
 
 BY_NAME: dict[str, Normalizer] = {
     "lowercase": lowercase,
+    "lowercase_by_context": str.lower,
     "uppercase": _uppercase,
+    "composed": functools.partial(unicodedata.normalize, "NFC"),
     "digits": _digits,
     "width": _narrow,
     "trim": str.strip,

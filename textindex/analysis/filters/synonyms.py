@@ -42,6 +42,8 @@ class Synonyms:
         self._beginnings = {
             entry[:size] for entry in self._meanings for size in range(1, len(entry) + 1)
         }
+        self._tails = _tails(self._meanings)
+        self._most_words = max(map(len, self._meanings), default=0)
 
     def _entries(self, side: str, rule: str) -> Iterator[_Words]:
         for written in re.split(r"(?<!\\),", side):
@@ -58,9 +60,28 @@ class Synonyms:
     def __call__(self, tokens: list[GraphToken]) -> list[GraphToken]:
         if not any((self._folded(token.term),) in self._beginnings for token in tokens):
             return tokens
+        return self._replaced(flattened(tokens), 0)
+
+    def from_inside(self, tokens: list[GraphToken]) -> Iterator[list[GraphToken]]:
+        """The graphs of a phrase that begins with an entry's last words and goes on behind it.
+
+        In the index, the rest of a longer synonym stands between those words and the next.
+        """
         columns = flattened(tokens)
+        for size in range(1, min(len(columns), self._most_words)):
+            head = [column[-1] for column in columns[:size] if column]
+            tail = tuple(self._folded(token.term) for token in head)
+            for between in self._tails.get(tail, {}).values():
+                positions = [*({token.term} for token in head), *between]
+                nodes = nodes_between(object(), size, len(positions))
+                yield [
+                    GraphToken(word, 0, 0, nodes[at], nodes[at + 1])
+                    for at, words in enumerate(positions)
+                    for word in sorted(words)
+                ] + self._replaced(columns, size)
+
+    def _replaced(self, columns: list[list[GraphToken]], at: int) -> list[GraphToken]:
         made: list[GraphToken] = []
-        at = 0
         while at < len(columns):
             entry = self._longest(columns, at)
             matched = columns[at : at + max(len(entry), 1)]
@@ -85,6 +106,20 @@ class Synonyms:
             longest = next((words for words in begun if words in self._meanings), longest)
             at += 1
         return longest
+
+
+def _tails(meanings: dict[_Words, dict[_Words, None]]) -> dict[_Words, dict[int, list[set[str]]]]:
+    """For an entry's last words, and each number of positions that a longer synonym adds, their words."""
+    tails: dict[_Words, dict[int, list[set[str]]]] = {}
+    for entry, synonyms in meanings.items():
+        added = max(synonyms, key=len)[len(entry) :]
+        if added and entry in synonyms:
+            for start in range(1, len(entry)):
+                by_size = tails.setdefault(entry[start:], {})
+                positions = by_size.setdefault(len(added), [set() for _ in added])
+                for words, word in zip(positions, added, strict=True):
+                    words.add(word)
+    return tails
 
 
 def _in_place_of(matched: list[list[GraphToken]], words: _Words, at: int) -> Iterator[GraphToken]:
