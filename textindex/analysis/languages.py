@@ -78,7 +78,7 @@ _RECIPES = {
     ),
     "ro": _Recipe("Romanian", "romanian snowball:romanian folding light:romanian_rest"),
     "ru": _Recipe("Russian", "snowball:russian"),
-    "sr": _Recipe("Serbian", "snowball:serbian"),
+    "sr": _Recipe("Serbian", "snowball:serbian folding"),
     "st": _Recipe("Sesotho", "snowball:sesotho"),
     "sv": _Recipe("Swedish", "snowball:swedish light:scandinavian_rest"),
     "ta": _Recipe("Tamil", "snowball:tamil", before="lowercase digits"),
