@@ -42,15 +42,14 @@ class FieldQueries:
         kept = [w for w in typed.words if all(self._terms(f, w.written) for f in self._texts)]
         self._words = (kept or typed.words)[: max(_WORDS_IN_FIELDS // (len(self._texts) or 1), 1)]
 
-    def whole(self, *, lax: bool) -> tree.Node:
+    def whole(self, *, lax: bool) -> list[tree.Node]:
         typed, key = self._typed, self._typed.wording.key
-        ways = [*self._identified()]
-        for field in self._names:
-            column = self._schema.column(field.name)
-            ways.append(self._as_analysed(field, typed.text))
-            if len(typed.words) > 1 and len(key) <= _LONGEST_PATTERN:
-                ways.append(tree.Fuzzy(column, key, int(lax and not is_code(key))))
-        return tree.any_of(ways)
+        as_written = tree.any_of(self._as_analysed(field, typed.text) for field in self._names)
+        ways = [tree.any_of(self._identified()), as_written]
+        if len(typed.words) > 1 and len(key) <= _LONGEST_PATTERN:
+            edits, column = int(lax and not is_code(key)), self._schema.column
+            ways.append(tree.any_of(tree.Fuzzy(column(f.name), key, edits) for f in self._names))
+        return ways
 
     def in_names(self, *, lax: bool) -> tree.Node:
         return all_of(self._in_fields(word, self._names, lax=lax) for word in self._words)
@@ -61,9 +60,8 @@ class FieldQueries:
     def word(self, word: TypedWord, *, lax: bool) -> tree.Node:
         return self._in_fields(word, self._texts, lax=lax)
 
-    def promise(self) -> list[tree.Node]:
-        signs = [tree.any_of(self._identified())]
-        signs.append(tree.any_of(self._as_analysed(f, self._typed.text) for f in self._names))
+    def promising(self) -> list[tree.Node]:
+        signs: list[tree.Node] = []
         for field in self._names[:2]:
             bands = self._statistics.corpus(self._schema.column(field.name)).bands
             signs += [band.term for band in bands[:_SHORT_BANDS]]

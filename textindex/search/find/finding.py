@@ -86,8 +86,9 @@ class Finding:
     def _unranked(self, wanted: int | None) -> Iterator[RankedDocument]:
         finder = self._finder
         limit = wanted if finder.one_document else None
-        for stored in finder.reader.search(tree.Worth(self._matches, 1), limit, 0, Order()).stored:
-            yield RankedDocument(0.0, finder.rows.document(stored))
+        page = finder.reader.search(tree.Worth(self._matches, 1), limit, 0, Order())
+        for number, stored in zip(page.ids, page.stored, strict=True):
+            yield RankedDocument(0.0, number, finder.rows.document(stored))
 
     def _total(self) -> int:
         reader = self._finder.reader

@@ -45,6 +45,7 @@ class NameJudge:
             match = match_name(self._typed.wording, name)
             if match and not (match.typos and role is Role.IDENTIFIER):
                 score = match.score - self._cost(value, match, main=role is Role.NAME)
+                score = max(score, LEAST_FOR_A_NAME + _UNTAGGED)
                 yield Verdict(NameMatch(score, match.whole, match.typos), value)
         local = wording_of_name(local_name(document.subject))
         for typed in self._typed.local_names:

@@ -11,16 +11,17 @@ from textindex.search.find.typed_text import TypedText, TypedWord
 from textindex.search.find.wording import is_code, most_typos
 
 _SHORT_BANDS = 4
+_MERE_START = 2
 
 
 class FindQueries(Protocol):
     """A `lax` query forgives more typos. It is for when the other finds nothing."""
 
-    # So many matches by name are judged together, in the order of their `promise`.
+    # So many matches by name are judged together, in the order of `whole` and `promising`.
     first_batch: int
 
-    def whole(self, *, lax: bool) -> tree.Node:
-        """The things whose IRI, identifier or name is the text, however it is cut into words."""
+    def whole(self, *, lax: bool) -> list[tree.Node]:
+        """The ways for a thing's IRI, identifier or name to be the text, the best first."""
 
     def in_names(self, *, lax: bool) -> tree.Node:
         """The things that have every word in their names."""
@@ -31,8 +32,8 @@ class FindQueries(Protocol):
     def word(self, word: TypedWord, *, lax: bool) -> tree.Node:
         """The things that have the word."""
 
-    def promise(self) -> list[tree.Node]:
-        """Signs of a good match by name. Each outweighs all those after it."""
+    def promising(self) -> list[tree.Node]:
+        """Signs of a good match with a part of a name, the best first."""
 
 
 class RoleQueries:
@@ -43,9 +44,14 @@ class RoleQueries:
         self._key = find_terms.key_of_words(typed.wording.words)
         self._band = find_terms.band_of(len(self._key))
 
-    def whole(self, *, lax: bool) -> tree.Node:
-        ways = [self._iri(), self._main_name(), self._other_name(), self._local_name()]
-        return tree.any_of([*ways, self._near_key(lax=lax)])
+    def whole(self, *, lax: bool) -> list[tree.Node]:
+        return [
+            tree.Term(SUBJECT, self._typed.iri),
+            self._main_name(),
+            tree.Term(KEYS, self._band + self._key),
+            tree.any_of([self._other_name(), self._local_name()]),
+            self._near_key(lax=lax),
+        ]
 
     def in_names(self, *, lax: bool) -> tree.Node:
         return all_of(_forgiving(NAME_WORDS, word, lax=lax) for word in self._typed.words)
@@ -54,26 +60,22 @@ class RoleQueries:
         return all_of(self.word(word, lax=lax) for word in self._typed.words)
 
     def word(self, word: TypedWord, *, lax: bool) -> tree.Node:
+        if word.is_last and len(word.folded) <= _MERE_START and not lax:
+            # Half of all descriptions have a word that begins so.
+            finished = _forgiving(WORDS, word._replace(is_last=False), lax=lax)
+            return tree.any_of([finished, tree.Prefix(NAME_WORDS, word.folded)])
         return _forgiving(WORDS, word, lax=lax)
 
-    def promise(self) -> list[tree.Node]:
+    def promising(self) -> list[tree.Node]:
         words = self._typed.words
         bands = BANDS[BANDS.index(self._band) :]
         starts = [tree.Prefix(KEYS, band + self._key) for band in bands[:_SHORT_BANDS]]
         # The longest word is likely to be the rarest, and so the cheapest.
         parts = [tree.Term(MARKS, band + words[0].folded) for band in bands[:_SHORT_BANDS]]
         return [
-            self._iri(),
-            self._main_name(),
-            tree.Term(KEYS, self._band + self._key),
-            tree.any_of([self._other_name(), self._local_name()]),
-            self._near_key(lax=False),
             *(sign for pair in zip(starts, parts, strict=True) for sign in pair),
             all_of(tree.Term(NAME_WORDS, word.folded) for word in words),
         ]
-
-    def _iri(self) -> tree.Node:
-        return tree.Term(SUBJECT, self._typed.iri)
 
     def _main_name(self) -> tree.Node:
         return tree.Term(MARKS, find_terms.any_order_mark(self._typed.wording.words, main=True))
@@ -89,14 +91,13 @@ class RoleQueries:
 
     def _near_key(self, *, lax: bool) -> tree.Node:
         key, words = self._key, self._typed.words
-        exact = tree.Term(KEYS, self._band + key)
         edits = min(most_typos(key), 2 if lax else 1)
         if not edits:
-            return exact
+            return tree.NOTHING
         bands = sorted({find_terms.band_of(len(key) + more) for more in range(-edits, edits + 1)})
         near = tree.any_of(tree.Fuzzy(KEYS, band + key, edits) for band in bands)
         numbers = [tree.Term(NAME_WORDS, word.folded) for word in words if is_code(word.folded)]
-        return tree.any_of([exact, tree.filtered(near, *numbers)]) if numbers else near
+        return tree.filtered(near, *numbers)
 
 
 def all_of(nodes: Iterable[tree.Node]) -> tree.Node:

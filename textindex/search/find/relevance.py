@@ -23,6 +23,7 @@ from textindex.search.finder import Finder
 _TERMS_IN_FIELDS = 400
 _MOST_RESPELT, _SAMPLE = 3, 5
 _SHORTEST_STEM, _MOST_FORMS = 4, 4
+_COMMON = 20_000
 _MOST_PAIRS, _PAIR_BOOST = 20, 0.2
 
 
@@ -40,10 +41,20 @@ class Relevance:
         """Any of the words, in any text field. One that none has is spelt as the data spells it."""
         if not self._fields:
             return tree.NOTHING
-        respelt = [self._respelt(word) for word in self._unknown_words()[:_MOST_RESPELT]]
-        pieces = [*self._typed.text.split(), *respelt]
+        holders, typed = self._holders(), self._typed
+        unknown = [
+            w for w in typed.words if holders.get(w.folded) == 0 and len(w.folded) >= _SHORTEST_STEM
+        ]
+        pieces = typed.text.split()
         if is_question:
             pieces = [piece for piece in pieces if self._stem(piece)] or pieces
+        else:
+            # Every match has every word, and the commonest are slow to score and say little.
+            pieces = [
+                piece for piece in pieces if holders[loose_words.fold(piece)] < _COMMON
+            ] or pieces
+        if is_question or len(unknown) == len(typed.words):
+            pieces += map(self._respelt, unknown[:_MOST_RESPELT])
         text = " ".join(pieces)
         most = max(_TERMS_IN_FIELDS // len(self._fields), 1)
         forms = self._other_forms(text, most) if is_question else {}
@@ -108,8 +119,8 @@ class Relevance:
                 forms[term] = sorted(alike, key=lambda each: (-counts[each], each))[:_MOST_FORMS]
         return forms
 
-    def _unknown_words(self) -> list[TypedWord]:
-        """Those that no field has, and that are no field's stop words."""
+    def _holders(self) -> Counter[str]:
+        """For each word that is no stop word, about how many documents have it."""
         terms = [
             (word, tree.Term(self._schema.column(field.name), position[0]))
             for word in self._typed.words
@@ -120,7 +131,7 @@ class Relevance:
         counts = self._finder.statistics.holders(term for _, term in terms)
         for (word, _), count in zip(terms, counts, strict=True):
             holders[word.folded] += count
-        return [word for word in self._typed.words if holders.get(word.folded) == 0]
+        return holders
 
     def _respelt(self, word: TypedWord) -> str:
         """The nearest word in a few of the documents that match, as it is written there."""
