@@ -12,7 +12,7 @@ import statistics
 from pathlib import Path
 
 import textindex
-from tools.benchmark import alone, finding, large_writes, serving, versus
+from tools.benchmark import alone, everyday, finding, large_writes, serving, versus
 
 # In this order: a part may need the stores and indexes of those before it.
 _PARTS = (
@@ -28,6 +28,8 @@ _PARTS = (
         alone.tenfold,
         finding.find_build,
         finding.find_searches,
+        everyday.everyday,
+        everyday.everyday_tenfold,
         large_writes.large_writes,
         large_writes.large_writes_tenfold,
     ),

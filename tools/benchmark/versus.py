@@ -15,7 +15,7 @@ from tools.benchmark.measure import Load, Timer
 Figures: TypeAlias = Iterator[tuple[str, str, float]]
 # Of each load and rebuild, the systems in turn.
 _RUNS, _REBUILDS = 3, 5
-_JENA_INDEXER = "org.apache.jena.query.text.cmd.textindexer"
+JENA_INDEXER = "org.apache.jena.query.text.cmd.textindexer"
 
 
 class Run:
@@ -97,7 +97,7 @@ def rebuild(run: Run) -> Figures:
     for name in ("triples", "entities") * _REBUILDS:
         ours, jena = (_fresh(run.config(system, name)) for system in ("ours", "jena"))
         theirs = (
-            peers.java(_JENA_INDEXER, f"--desc={jena}")
+            peers.java(JENA_INDEXER, f"--desc={jena}")
             if name == "triples"
             else measure.helper(name, jena)
         )
@@ -177,7 +177,7 @@ def _other_data(
     line = f"index {name}"
     commands = {
         "jena": lambda _: (
-            measure.process(*peers.java(_JENA_INDEXER, f"--desc={_fresh(jena)}")).seconds
+            measure.process(*peers.java(JENA_INDEXER, f"--desc={_fresh(jena)}")).seconds
         ),
         "ours": lambda _: measure.ours("textindexer", "--desc", _fresh(ours)).seconds,
     }
