@@ -1,5 +1,6 @@
 """Many generated queries, whose planned answers must be those of SPARQL's algebra.
 
+Half of them ask for a few of a search's hits, which are drawn in tiny batches.
 With --work, they must read little more than in plain Oxigraph.
 
 python -m tools.planning 40000
@@ -21,6 +22,7 @@ def main() -> int:
     arguments = parser.parse_args()
     # The tests have no type annotations.
     comparison = import_module("tests.sparql.reference.comparison")
+    limited = import_module("tests.sparql.reference.limited")
     work = import_module("tests.sparql.reference.work")
     datasets = max(1, arguments.queries // _QUERIES_FOR_A_DATASET)
     wrong = 0
@@ -29,6 +31,8 @@ def main() -> int:
             union = seed % 2 == 1
             if arguments.work:
                 find_faults = work.WorkComparison(folder, seed, union=union).excesses
+            elif seed % 4 >= 2:
+                find_faults = limited.LimitedComparison(folder, seed // 4, union=union).differences
             else:
                 find_faults = comparison.Comparison(folder, seed, union=union).differences
             for difference in find_faults(_QUERIES_FOR_A_DATASET):

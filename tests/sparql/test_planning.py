@@ -10,6 +10,7 @@ from pyoxigraph import Literal
 from tests.helpers import ENTITIES, PREFIXES, ex, label, rows, update
 from tests.sparql.reference import algebra
 from tests.sparql.reference.comparison import Comparison
+from tests.sparql.reference.limited import LimitedComparison
 from tests.sparql.reference.work import WorkComparison
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.runtime.result_tables import ResultTable
@@ -19,6 +20,12 @@ from textindex.sparql.runtime.result_tables import ResultTable
 @pytest.mark.parametrize("union", [False, True])
 def test_generated_queries_get_the_algebras_answers(tmp_path, seed, union):
     assert list(Comparison(tmp_path, seed, union=union).differences(150)) == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("union", [False, True])
+def test_generated_queries_with_limits_get_the_algebras_answers(tmp_path, seed, union):
+    assert list(LimitedComparison(tmp_path, seed, union=union).differences(120)) == []
 
 
 @pytest.mark.parametrize("union", [False, True])

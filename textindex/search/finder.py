@@ -130,6 +130,13 @@ class Finder:
         """The best matches. The total may be too high: not every candidate gets checked."""
         return self._ranker(node).best(limit)
 
+    def some(self, node: tree.Node, limit: int) -> MatchPage:
+        """So many matches, whose scores may mean nothing."""
+        relaxed, exact = relax(node, self.one_value)
+        if not exact:
+            return self.best(node, limit)
+        return self.reader.search(tree.Worth(relaxed, 2), limit)
+
     def page(self, node: tree.Node, limit: int | None, offset: int, order: Order) -> MatchPage:
         """A page of the matches in this order, with their exact total."""
         ranker, matches = self._ranker(node), self.exact(node)

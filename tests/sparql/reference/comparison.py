@@ -14,6 +14,7 @@ from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, QueryGenera
 from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.sparql import SparqlQuery
 from textindex.sparql.planning.joins import narrowing
+from textindex.sparql.planning.top_hits import drawing
 
 NODES = [":n0", ":n1", ":n2", ":n3", ":g", "_:x"]
 # Each is a FROM clause, its default graphs and its named graphs.
@@ -42,6 +43,8 @@ def term_of(text):
 
 
 def text_of(term):
+    if isinstance(term, Literal) and term.datatype.value.endswith("#float"):
+        return str(round(float(term.value) * 10_000))  # a score, as a number that the algebra sorts
     if isinstance(term, Literal):
         return term.value if term.value.isdigit() else str(term)
     return str(term) if isinstance(term, BlankNode) else term.value.replace(EX, ":")
@@ -49,9 +52,14 @@ def text_of(term):
 
 @contextlib.contextmanager
 def always_planned(*, narrow):
-    """Send even plain queries through the planner. With `narrow`, narrow even a few hits."""
+    """Send even plain queries through the planner. With `narrow`, narrow even a few hits.
+
+    Hits are drawn in batches that begin with one, however few there are.
+    """
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch.object(SparqlQuery, "is_plain", lambda _: False))
+        tiny = {"_first_size": lambda _: 1, "_MOST_GROWTH": 2, "_SHARE": 1}
+        patches.enter_context(mock.patch.multiple(drawing, **tiny))
         if narrow:
             patches.enter_context(mock.patch.multiple(narrowing, _FEW=0, _SHARE=0.1))
         yield

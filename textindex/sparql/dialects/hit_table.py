@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 from pyoxigraph import Literal, NamedNode
 
@@ -41,6 +42,14 @@ class KeyedSearch(NamedTuple):
     key: TermRow
 
 
+class DrawnHit(NamedTuple):
+    """A hit of which no row has been made yet."""
+
+    score: float
+    subject: str
+    stored: str
+
+
 class _RunningSearch:
     """One of a table's searches, with what has been worked out about it."""
 
@@ -60,6 +69,12 @@ class _RunningSearch:
         limit = self.arguments.limit
         if limit and limit >= _HUGE_LIMIT and self.estimate() <= limit:
             self.arguments = self.arguments._replace(limit=None)
+
+    def among(self, subjects: Collection[str]) -> Self:
+        """The same search, kept to these subjects."""
+        narrowed = copy(self)
+        narrowed.query, narrowed._estimate = self._finder.of_subjects(self.query, subjects), None
+        return narrowed
 
     @property
     def is_unlimited(self) -> bool:
@@ -81,13 +96,14 @@ class HitTable(ResultTable):
         may_be_narrowed: bool,
         distinct: bool,
     ) -> None:
-        self._finder, self._output_count = finder, len(outputs)
+        self._finder, self.outputs, self.graph = finder, outputs, graph
         self._searches = [_RunningSearch(finder, search) for search in searches]
         per_graph, stores_values = finder.schema.per_graph, finder.schema.config.store_values
         self._graph_column = [graph] if graph and per_graph else []
         # As in Jena, the limit is for each subject when subjects come first.
         self._limit_per_subject = subject_bound or not isinstance(outputs[0], Var)
         self._met_keys: list[str] | None = None
+        self._drawn: MatchPage | None = None
         if len(outputs) > _LITERAL and not stores_values:
             warn("the literal of a text:query stays unbound: the index needs text:storeValues true")
         if may_be_narrowed:
@@ -132,6 +148,62 @@ class HitTable(ResultTable):
         return subjects_of(self._page(self._searches[0], None).stored)
 
     @property
+    def can_be_drawn(self) -> bool:
+        """Whether it is one search, not yet run, whose best hits can be had without the others."""
+        if len(self._searches) != 1 or self._rows is not None or self._drawn or self.distinct:
+            return False
+        asked = self._searches[0].arguments
+        if asked.sort or asked.offset is not None or not self.subject:
+            return False
+        return asked.limit is None or not (self._limit_per_subject or self._graph_column)
+
+    def best(self, size: int, *, in_any_order: bool = False) -> tuple[list[DrawnHit], int]:
+        """So many of the best hits, and at least the number of all."""
+        search, finder = self._searches[0], self._finder
+        limit = search.arguments.limit
+        if in_any_order and limit is None and len(self.outputs) <= _SCORE:
+            page = finder.some(search.query, size)
+        else:
+            page = finder.best(search.query, size if limit is None else min(size, limit))
+        hits = [*map(DrawnHit, page.scores, subjects_of(page.stored), page.stored)]
+        return hits, page.total if limit is None else min(page.total, limit)
+
+    def with_hits(self, hits: Sequence[DrawnHit]) -> Self:
+        """A table of just these hits."""
+        table = copy(self)
+        scores, stored = [hit.score for hit in hits], [hit.stored for hit in hits]
+        table._drawn = MatchPage(len(hits), scores, stored)
+        table._size, table.can_narrow = len(hits), False
+        return table
+
+    def among(self, subjects: Collection[str]) -> Self:
+        """A table of the hits of just these subjects. It must be one that `can_narrow`."""
+        table = copy(self)
+        table._searches = [search.among(subjects) for search in self._searches]
+        table._size = None
+        return table
+
+    @property
+    def can_be_counted(self) -> bool:
+        """Whether it has a row for each match, up to its limit."""
+        return self.can_be_drawn and len(self.columns) == len(self.variables)
+
+    def count(self) -> int:
+        """The number of rows, from the index alone."""
+        search, finder = self._searches[0], self._finder
+        matches, limit = finder.reader.count(finder.exact(search.query)), search.arguments.limit
+        return matches if limit is None else min(matches, limit)
+
+    def count_subjects(self) -> int:
+        """The number of different subjects."""
+        search, finder = self._searches[0], self._finder
+        if finder.one_document:
+            return self.count()
+        if search.is_unlimited:
+            return len(set(subjects_of([*finder.reader.scan(finder.exact(search.query))])))
+        return len(set(subjects_of(self._page(search, None).stored)))
+
+    @property
     def can_meet(self) -> bool:
         """Whether the index can join it with another search on the same subject."""
         one_search = len(self._searches) == 1
@@ -162,6 +234,8 @@ class HitTable(ResultTable):
 
     def _page(self, search: _RunningSearch, subjects: Collection[str] | None) -> MatchPage:
         finder, asked = self._finder, search.arguments
+        if self._drawn:
+            return self._drawn
         if asked.limit == 0:
             return MatchPage(0, [], [])
         query: Node = search.query
@@ -187,7 +261,7 @@ class HitTable(ResultTable):
 
     def _columns_of(self, page: MatchPage, search: _RunningSearch) -> list[Sequence[Term | None]]:
         """The columns before the inputs. Those that the call does not ask for are not made."""
-        finder, wanted = self._finder, self._output_count
+        finder, wanted = self._finder, len(self.outputs)
         columns: list[Sequence[Term | None]] = [[*map(subject_of, subjects_of(page.stored))]]
         if wanted > _SCORE:
             columns.append([Literal(f"{score:.8g}", datatype=_FLOAT) for score in page.scores])

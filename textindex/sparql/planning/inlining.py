@@ -51,7 +51,7 @@ def start_signal(environment: QueryEnvironment, on_start: Callable[[], None]) ->
         on_start()
         return Literal(True)
 
-    return environment.python_call(signal)
+    return environment.python_call(signal, name="start")
 
 
 def inline_tables(query: Query, environment: QueryEnvironment) -> Query:

@@ -5,7 +5,7 @@ from functools import partial
 
 from pyoxigraph import QuerySolutions
 
-from textindex.sparql.dialects.call_site import CallSite
+from textindex.sparql.dialects.call_site import CallSite, SideQuery
 from textindex.sparql.planning.call_resolution import resolve_calls
 from textindex.sparql.planning.graphs.placement import (
     place_graphs,
@@ -29,6 +29,8 @@ from textindex.sparql.planning.preparation import (
     spell_out_stars,
 )
 from textindex.sparql.planning.query_clauses import keep_self_comparisons, settle_clauses
+from textindex.sparql.planning.top_hits.counting import count_in_index
+from textindex.sparql.planning.top_hits.drawing import can_run_trials, draw_top_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group
@@ -56,14 +58,15 @@ def plan(
     query = settle_clauses(query)
     query = place_graphs(query, environment.graphs)
     query = resolve_calls(query, first_site(environment))
+    query = count_in_index(query)
+    if can_run_trials(environment.options):
+        query = draw_top_hits(query, partial(_trial, environment), side_queries(environment))
     return plan_resolved(query, environment, on_start)
 
 
 def plan_without_columns(query: Query, environment: QueryEnvironment) -> WrittenQuery:
     """`plan` for a `SELECT *` with nothing to show. SPARQL can only list such rows, not select them."""
-    solutions = environment.run(plan(query, environment))
-    assert isinstance(solutions, QuerySolutions)
-    rows = FixedTable([], [() for _ in solutions])
+    rows = FixedTable([], [() for _ in environment.select(plan(query, environment))])
     return plan_resolved(Query(Select(), Group.of(rows)), environment)
 
 
@@ -88,7 +91,7 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
         query = prune_unmatchable(query, environment.source.store)
     query = hoist_joins(query)
     if narrow:
-        query = narrow_searches(query, partial(_side_query, environment))
+        query = narrow_searches(query, side_queries(environment))
     query = keep_self_comparisons(query)
     query = spell_out_paths(query, environment)
     query = order_joins(query, environment)
@@ -97,11 +100,18 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
 
 def first_site(environment: QueryEnvironment, siblings: tuple[Element, ...] = ()) -> CallSite:
     """Where a call stands that has nothing before it."""
-    return CallSite(environment, ask=partial(_side_query, environment), siblings=siblings)
+    return CallSite(environment, ask=side_queries(environment), siblings=siblings)
 
 
-def _side_query(environment: QueryEnvironment, query: Query) -> list[TermRow]:
-    """Run a SELECT whose rows a pass needs."""
-    solutions = environment.run(plan_resolved(query, environment, narrow=False))
-    assert isinstance(solutions, QuerySolutions)
-    return [tuple(solution) for solution in solutions]
+def side_queries(environment: QueryEnvironment) -> SideQuery:
+    """What runs a SELECT whose rows a pass needs."""
+
+    def rows(query: Query) -> list[TermRow]:
+        solutions = environment.select(plan_resolved(query, environment, narrow=False))
+        return [tuple(solution) for solution in solutions]
+
+    return rows
+
+
+def _trial(environment: QueryEnvironment, query: Query) -> QuerySolutions:
+    return environment.select(plan_resolved(query, environment))

@@ -5,9 +5,13 @@ once for each shape of query, and their text is kept with a gap for the hits.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from pyoxigraph import QuerySolutions
+
 from textindex.sparql.dialects import jena_text
+from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.planning import passes
 from textindex.sparql.planning.graphs.placement import place_graphs
 from textindex.sparql.planning.inlining import (
@@ -17,12 +21,18 @@ from textindex.sparql.planning.inlining import (
     signal_start,
     start_signal,
 )
+from textindex.sparql.planning.joins.narrowing import is_broad
 from textindex.sparql.planning.joins.pruning import absent_from, optional_predicates
 from textindex.sparql.planning.query_clauses import has_no_columns, settle_clauses
+from textindex.sparql.planning.top_hits.counting import count_in_index, counted_part
+from textindex.sparql.planning.top_hits.demand import demands_of
+from textindex.sparql.planning.top_hits.drawing import can_run_trials, needed_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
 from textindex.sparql.syntax.atoms import Iri, ReservedGraph, Var
+from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import (
+    Element,
     Group,
     InGraph,
     PropertyCall,
@@ -101,21 +111,45 @@ class _PlacedQuery:
 
     def __init__(self, query: Query) -> None:
         self._query = query
-        parts = query.where.elements
-        self._call = parts[0] if parts and isinstance(parts[0], PropertyCall) else None
-        self._rest = parts[1:] if self._call else parts
+        self._call = next(query.find(PropertyCall), None)
+        self._beside = _beside(query)
         self._may_narrow = any(
-            isinstance(part, Values) or jena_text.may_narrow(part) for part in self._rest
+            isinstance(part, Values) or jena_text.may_narrow(part) for part in self._beside
         )
+        queries = [*query.find(Query)] if self._call else []
+        self._counts = any(counted_part(each) is self._call for each in queries)
+        # Only the innermost limit can have a demand on the one search.
+        self._demand = next((demand for each in queries for demand in demands_of(each)), None)
+        trial = self._demand and self._demand.trial
+        self._trial = _PlacedQuery(trial) if trial else None
         self._optional_predicates = optional_predicates(query)
         self._kept: _KeptPlan | None = None
 
     def plan(
         self, environment: QueryEnvironment, on_start: Callable[[], None] | None
     ) -> WrittenQuery:
-        graphs, hits = environment.graphs, self._hits(environment)
-        if hits and hits.can_narrow and self._may_narrow:
-            return passes.plan_resolved(self._led_by(hits), environment, on_start)
+        hits = self._hits(environment)
+        if hits and self._counts:
+            return passes.plan_resolved(count_in_index(self._with(hits)), environment, on_start)
+        if hits and self._demand and can_run_trials(environment.options):
+            trial = partial(self._run_trial, environment)
+            hits = needed_hits(hits, self._demand, trial, passes.side_queries(environment))
+        if hits and hits.can_narrow and self._may_narrow and is_broad(hits):
+            return passes.plan_resolved(self._with(hits), environment, on_start)
+        return self._written(hits, environment, on_start)
+
+    def _run_trial(self, environment: QueryEnvironment, batch: HitTable) -> QuerySolutions:
+        assert self._trial is not None
+        return environment.select(self._trial._written(batch, environment, None))
+
+    def _written(
+        self,
+        hits: ResultTable | None,
+        environment: QueryEnvironment,
+        on_start: Callable[[], None] | None,
+    ) -> WrittenQuery:
+        """The kept text with these hits in its gap."""
+        graphs = environment.graphs
         circumstances = _Circumstances(
             certain=hits.certain if hits else None,
             only_graph=graphs.only_graph if self._query.holds(ReservedGraph) else None,
@@ -129,23 +163,22 @@ class _PlacedQuery:
         if kept is None or kept.circumstances != circumstances:
             kept = self._kept = self._new_plan(hits, circumstances, environment, on_start)
         elif on_start:
-            # The kept text calls it by the name that a run's first function gets.
             start_signal(environment, on_start)
         if kept.merges_union:
             graphs.merge_union()
         rows = inlined_table(hits, environment, leads=kept.hits_lead) if hits else ""
         return WrittenQuery(f"{kept.before_hits}{rows}{kept.after_hits}", kept.needs)
 
-    def _hits(self, environment: QueryEnvironment) -> ResultTable | None:
+    def _hits(self, environment: QueryEnvironment) -> HitTable | None:
         if self._call is None:
             return None
-        site = passes.first_site(environment, siblings=self._rest)
+        site = passes.first_site(environment, siblings=self._beside)
         (hits,) = jena_text.resolve_pattern(self._call, site)
-        assert isinstance(hits, ResultTable)
+        assert isinstance(hits, HitTable)
         return hits
 
-    def _led_by(self, table: ResultTable) -> Query:
-        return self._query.replace(where=Group.of(table, *self._rest))
+    def _with(self, table: ResultTable) -> Query:
+        return self._query.rewrite(PropertyCall, lambda _: table)
 
     def _new_plan(
         self,
@@ -157,7 +190,7 @@ class _PlacedQuery:
         query = self._query
         if hits:
             stand_in = FixedTable(hits.variables, [], optional=hits.possible - hits.certain)
-            query = self._led_by(stand_in)
+            query = self._with(stand_in)
         query = passes.plan_joins(query, environment, narrow=False)
         needs, leads = QueryNeeds.of(query), leading_table(query) is not None
         with_gap = query.rewrite(ResultTable, lambda _: _GAP)
@@ -174,12 +207,24 @@ class _PlacedQuery:
 
 def _has_one_plan(query: Query) -> bool:
     """Whether it has no call but perhaps a first one with constant arguments."""
-    match query.where.elements:
-        case [PropertyCall(_, jena_text.TEXT_QUERY, arguments), *rest]:
-            if query.values or any(isinstance(argument, Var) for argument in arguments):
-                return False
-            query = query.replace(where=Group(tuple(rest)))
-    return not query.has_calls
+    first: Element = query
+    while isinstance(first, Query | Group):
+        if isinstance(first, Query) and first.values:
+            break
+        parts = first.where.elements if isinstance(first, Query) else first.elements
+        if not parts:
+            break
+        first = parts[0]
+    if not (isinstance(first, PropertyCall) and first.function == jena_text.TEXT_QUERY):
+        return not query.has_calls
+    is_constant = not any(isinstance(argument, Var) for argument in first.arguments)
+    return is_constant and len([*query.find(PropertyCall)]) == 1 and not query.holds(DialectCall)
+
+
+def _beside(query: Query) -> tuple[Element, ...]:
+    """The other parts of the groups round the call."""
+    groups = (group for group in query.find(Group) if group.holds(PropertyCall))
+    return tuple(part for group in groups for part in group.elements if not part.has_calls)
 
 
 def _streams(query: Query) -> bool:

@@ -81,9 +81,11 @@ class QueryEnvironment:
         """A hidden variable that stands nowhere yet."""
         return Var(str(next(self._numbers)), hidden=True)
 
-    def python_call(self, function: CustomFunction, *arguments: Expression) -> FunctionCall:
-        """An expression by which Oxigraph calls this function."""
-        name = f"{TX}function{len(self.functions)}"
+    def python_call(
+        self, function: CustomFunction, *arguments: Expression, name: str = ""
+    ) -> FunctionCall:
+        """An expression by which Oxigraph calls this function. With no name, it gets a new one."""
+        name = TX + (name or f"function{len(self.functions)}")
         self.functions[NamedNode(name)] = function
         return FunctionCall(Iri(name), arguments)
 
@@ -98,6 +100,12 @@ class QueryEnvironment:
     def column(self, node: SyntaxNode) -> Var | Term:
         """A variable or a constant, as a `ResultTable` takes it."""
         return node if isinstance(node, Var) else self.constant(node)
+
+    def select(self, query: WrittenQuery) -> QuerySolutions:
+        """`run` for a SELECT whose rows a pass needs."""
+        solutions = self.run(query)
+        assert isinstance(solutions, QuerySolutions)
+        return solutions
 
     def run(
         self, query: WrittenQuery, substitutions: dict[Variable, Term] | None = None

@@ -1,7 +1,7 @@
 """Where the rest of a query is far more selective than a search, let it filter the search."""
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import islice, permutations
 from typing import NamedTuple, TypeVar
 
 from pyoxigraph import Literal
@@ -83,7 +83,7 @@ def _meet(joined: Sequence[Element]) -> list[Element]:
     left = list(joined)
     if len(searches) < 2:
         return left
-    broad = sorted((table for table in searches if table.size() > _FEW), key=ResultTable.size)
+    broad = sorted((table for table in searches if is_broad(table)), key=ResultTable.size)
     for subject in {table.subject for table in broad}:
         same = [table for table in broad if table.subject == subject]
         if len(same) > 1 and same[0].meet(same[1]):
@@ -106,22 +106,35 @@ def _narrow(tables: Sequence[ResultTable], beside: Sequence[Element], ask: SideQ
 def _narrow_by_anchor(
     table: ResultTable, subject: Var, others: list[Element], ask: SideQuery
 ) -> None:
-    for probes, anchor in enumerate(_anchors(subject, others)):
-        if table.size() <= _FEW or probes == _MOST_PROBES:
-            return
-        subjects = _few_subjects(anchor, subject, table.size(), ask)
+    if next(_anchors(subject, others), None) and is_broad(table):
+        subjects = few_subjects(subject, others, int(table.size() / _SHARE), ask)
         if subjects is not None:
             table.narrow(subjects)
-            return
 
 
-def _few_subjects(
-    anchor: _Anchor, subject: Var, hits: int, ask: SideQuery
+def is_broad(table: ResultTable) -> bool:
+    """Whether it has so many rows that narrowing it could pay."""
+    return table.size() > _FEW
+
+
+def few_subjects(
+    subject: Var, others: Sequence[Element], most: int, ask: SideQuery
 ) -> set[Term | None] | None:
-    """The subjects that the anchor leads to, or None if they are too many beside the hits."""
-    part, most = anchor.part, int(hits / _SHARE)
+    """The values that the other parts allow the subject, or None if they are too many."""
+    for anchor in islice(_anchors(subject, others), _MOST_PROBES):
+        if (subjects := _reached_from(anchor, subject, most, ask)) is not None:
+            return subjects
+    return None
+
+
+def _reached_from(
+    anchor: _Anchor, subject: Var, most: int, ask: SideQuery
+) -> set[Term | None] | None:
+    """The subjects that the anchor leads to, or None if they are `most` or more."""
+    part = anchor.part
     if isinstance(part, ResultTable):
-        if not anchor.route and part.size() <= hits:
+        # Its rows have to be fetched anyway, so more of them are worth it.
+        if not anchor.route and part.size() <= most * _SHARE + _SHARE:
             return part.values_of(subject)
         if part.size() >= most:
             return None
@@ -139,7 +152,7 @@ def _count(part: Element, most: int, ask: SideQuery) -> int:
     return int(number.value)
 
 
-def _anchors(subject: Var, others: list[Element]) -> Iterator[_Anchor]:
+def _anchors(subject: Var, others: Sequence[Element]) -> Iterator[_Anchor]:
     """What may be selective, nearest to the subject first."""
     routes: dict[Var, list[TriplePattern]] = {subject: []}
     waiting = [subject]

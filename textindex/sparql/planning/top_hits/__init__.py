@@ -1,0 +1,1 @@
+"""Read no more of a search's hits than the query's answer needs."""
