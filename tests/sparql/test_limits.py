@@ -1,5 +1,6 @@
 """Input past a limit is refused, and input inside one does no harm."""
 
+import random
 import re
 import resource
 import subprocess
@@ -11,6 +12,7 @@ from pyoxigraph import RdfFormat
 from tests.helpers import EX, ROOT, config, found, label
 from textindex import TextIndexError, TextIndexWarning, limits
 from textindex.sparql.syntax import size_limits
+from textindex.sparql.syntax.lexer import Lexer
 
 # In a process of its own, with little memory and time, since what these guard against is a crash.
 HOSTILE = """
@@ -123,3 +125,30 @@ def test_the_limit_on_patterns_counts_patterns(monkeypatch, text, patterns):
     monkeypatch.setattr(limits, "SPARQL_PATTERNS", patterns - 1)
     with pytest.raises(TextIndexError, match="triple patterns"):
         size_limits.check_query(query)
+
+
+def test_the_quick_bounds_let_nothing_through_that_the_counts_refuse(monkeypatch):
+    pieces = [
+        *"(((){{}[].;,+!<>'#\n",
+        "?a",
+        "1",
+        ":p",
+        "true",
+        "<x:y>",
+        "<a'(>",
+        "'s'",
+        '"("',
+        "-1",
+    ]
+    pieces += ["FILTER", "BIND", "SUBSTR(", "VALUES", "SELECT", "<<", "{|", " < ", "\\("]
+    lowered = {"NESTING": 4, "RETRIES": 3, "PATTERNS": 14, "PARTS": 4}
+    for name, limit in lowered.items():
+        monkeypatch.setattr(limits, f"SPARQL_{name}", limit)
+    rng, passed = random.Random(1), 0
+    for _ in range(8000):
+        some = rng.sample(pieces, rng.randint(2, 7))
+        text = "{" + rng.choice(["", " "]).join(rng.choices(some, k=rng.randint(3, 30)))
+        if size_limits._is_far_from_limits(text):
+            size_limits._count_tokens(Lexer(text), one_group=False)
+            passed += 1
+    assert 500 < passed < 7500

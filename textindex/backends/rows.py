@@ -222,7 +222,7 @@ class Rows:
         if "\\" in line:
             parts = [*map(_unescape, parts)]
         source = self._sources[int(parts[0])] if len(parts) == 3 else parts[:2]
-        return Value(source[0], source[1], parts[-1], parts[-2])
+        return _new(Value, (source[0], source[1], parts[-1], parts[-2]))
 
     def report(self) -> None:
         """Warn of the values left out since the last report."""
@@ -250,6 +250,12 @@ def subjects_of(stored: list[str]) -> list[str]:
     """The subject of each stored document."""
     subjects = [text[: text.index("\n")] for text in stored]
     return [*map(_unescape, subjects)] if "\\" in "".join(subjects) else subjects
+
+
+def graphs_of(stored: list[str]) -> list[str]:
+    """The graph of each stored document."""
+    graphs = [text.split("\n", 2)[1] for text in stored]
+    return [*map(_unescape, graphs)] if "\\" in "".join(graphs) else graphs
 
 
 def id_of(stored: str) -> int:

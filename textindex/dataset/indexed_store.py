@@ -71,6 +71,9 @@ class IndexedStore:
     def few_graphs(self) -> list[Subject] | None:
         return self.storage.few_graphs()
 
+    def has_no_repeats(self, predicate: str) -> bool:
+        return self.storage.repeated_triples.are_ruled_out(predicate, self.store)
+
     def refuse(self, reason: str) -> None:
         self.storage.refuse(reason)
 

@@ -66,6 +66,11 @@ def highlight(text: str, slots: Sequence[Slot], marks: Sequence[Mark], style: St
     return style.separator.join(_marked(text, fragment, spans, style) for fragment in best)
 
 
+def marked_whole(text: str, marks: Sequence[Mark], style: Style) -> str:
+    """What `highlight` gives for a text that is shorter than a fragment."""
+    return _marked(text, _Fragment(0, 0, len(text)), merged(marks), style)
+
+
 def _cuts(slots: Sequence[Slot], spans: Sequence[tuple[int, int]], size: int) -> list[int]:
     """A fragment ends before the first token that reaches the next multiple of `size`."""
     cuts: list[int] = []

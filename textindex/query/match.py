@@ -50,12 +50,19 @@ class _Text:
 
 class Matcher:
     def __init__(self, columns: Schema, document: Document) -> None:
-        self._texts = [
+        self._document = document
+        self._values = [
             _Text(number, cell, len(value.text))
             for number, value in enumerate(document.values)
             for cell in columns.cells(value)
         ]
-        self._texts += [
+
+    @cached_property
+    def _texts(self) -> list[_Text]:
+        """The values' cells, and those of the document as a whole."""
+        document = self._document
+        return [
+            *self._values,
             _Text(_NO_VALUE, Cell(schema.SUBJECT, fitted(document.subject))),
             _Text(_NO_VALUE, Cell(schema.GRAPH, fitted(document.graph))),
             _Text(_NO_VALUE, Cell(schema.SIDE, document.values[0].field)),
@@ -67,7 +74,7 @@ class Matcher:
 
     def marks(self, node: tree.Node) -> list[Mark]:
         """As in Lucene, every wanted term is marked, whether or not its clause holds."""
-        return [mark for mark in _marks(node, self._texts) if mark.value != _NO_VALUE]
+        return list(_marks(node, self._values))
 
 
 def _of(texts: list[_Text], values: set[int]) -> list[_Text]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from textindex.entity import Document, Value
 from textindex.hits import Details, Match
 from textindex.query import tree
-from textindex.query.highlight import Style, highlight
+from textindex.query.highlight import Style, highlight, marked_whole
 from textindex.query.match import Mark, Matcher, merged, term_test
 from textindex.query.schema import UNTAGGED
 from textindex.search.finder import Finder, SearchRequest, language_filter
@@ -30,7 +30,7 @@ class Explainer:
         if not self._style:
             return value
         tag = value.tag if language_of(value.tag) else ""
-        return value._replace(text=self._highlight(value, marks, self._style), tag=tag)
+        return Value(value.field, value.predicate, self._highlight(value, marks, self._style), tag)
 
     def details(self, stored: str) -> Details:
         document = self._rows.document(stored)
@@ -43,8 +43,11 @@ class Explainer:
         return Details(graph_of(document.graph) if document.graph else None, matches, marked)
 
     def _ranked(self, document: Document) -> list[tuple[Value, list[Mark]]]:
+        found = Matcher(self._schema, document).marks(self._node)
+        if len(document.values) == 1:
+            return [(document.values[0], found)]
         marks: list[list[Mark]] = [[] for _ in document.values]
-        for mark in Matcher(self._schema, document).marks(self._node):
+        for mark in found:
             marks[mark.value].append(mark)
 
         def rank(pair: tuple[Value, list[Mark]]) -> tuple[int, bool, bool, int]:
@@ -59,5 +62,7 @@ class Explainer:
         return sorted(zip(document.values, marks, strict=True), key=rank)
 
     def _highlight(self, value: Value, marks: Sequence[Mark], style: Style) -> str:
+        if len(value.text) < style.size:
+            return marked_whole(value.text, marks, style)
         slots = self._schema.analyzer(self._schema.field(value.field)).slots(value.text)
         return highlight(value.text, slots, marks, style)

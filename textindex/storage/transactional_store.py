@@ -15,6 +15,7 @@ from textindex.storage.changes import Change, real_part
 from textindex.storage.journal import Journal
 from textindex.storage.read_write_lock import ReadWriteLock, Release
 from textindex.storage.recovery import recover
+from textindex.storage.repeated_triples import RepeatedTriples
 from textindex.storage.state_files import StoreState, new_stamp
 from textindex.storage.store_handle import StoreHandle
 from textindex.storage.transaction import Transaction, writing_to_oxigraph
@@ -62,6 +63,7 @@ class TransactionalStore:
         self._failed: Transaction | None = None
         self._half_undone = False
         self._few_graphs: list[list[Subject] | None] = []
+        self.repeated_triples = RepeatedTriples()
         try:
             self._recover(wrapped=wrapped)
         except BaseException:
@@ -131,7 +133,7 @@ class TransactionalStore:
             self._lock.acquire_write()
             yield
         finally:
-            self._few_graphs = []
+            self._few_graphs, self.repeated_triples = [], RepeatedTriples()
             self._lock.release_write(stepped=True)
 
     @contextlib.contextmanager
@@ -150,7 +152,7 @@ class TransactionalStore:
             elif running.begun:
                 self._give_up(running)
             if running.filling or not running.committed:
-                self._few_graphs = []
+                self._few_graphs, self.repeated_triples = [], RepeatedTriples()
             self._running = None
             self._lock.release_write(stepped=not running.atomic)
 
@@ -160,6 +162,7 @@ class TransactionalStore:
         real = real_part(change, self.store)
         if any(real):
             self._lock.acquire_write()
+            self.repeated_triples = RepeatedTriples()
             self._running.make(real)
         if real.created or real.dropped:
             self._few_graphs = []

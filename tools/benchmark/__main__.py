@@ -54,7 +54,7 @@ def main() -> None:
         for line, system, figure in (
             part(run) if part.__name__ in given.parts or not given.parts else ()
         ):
-            print(f"{line:32}{system:16}{figure:.4g}", flush=True)
+            print(f"{line:52}{system:16}{figure:.4g}", flush=True)
             measured.setdefault((line, system), []).append(figure)
             figures.setdefault(line, {})[system] = statistics.median(measured[line, system])
             path.write_text(json.dumps(figures, indent=1))

@@ -18,9 +18,9 @@ from tools.benchmark.measure import Load
 from tools.benchmark.versus import Figures, Run
 
 _GRAPHS, _QUADS_OF_AN_ADDRESS = 20, 10
-_COMPARED, _TIMED = 2, 20
+_COMPARED, _TIMED = 3, 15
 # Each system warms up on a shape for this long, and at most on so many queries.
-_WARM_SECONDS, _MOST_WARM = 0.7, 300
+_WARM_SECONDS, _MOST_WARM = 0.7, 100
 _ACCEPT = "application/sparql-results+json, application/n-triples"
 
 
@@ -32,11 +32,12 @@ def everyday(run: Run) -> Figures:
         peers.fuseki(stored(run.folder, "jena", size)) as theirs,
         peers.textindex(stored(run.folder, "ours", size)) as (own, _),
     ):
+        # All the comparing comes first, which also gives the JVM time to compile.
         for shape in SHAPES:
-            queries = words.queries(shape)
-            for query in queries[:_COMPARED]:
+            for query in words.queries(shape)[:_COMPARED]:
                 _compare(shape, _rows(own, query), _rows(theirs, query))
-            yield from _timed(shape, queries, {"jena http": theirs, "ours http": own})
+        for shape in SHAPES:
+            yield from _timed(shape, words.queries(shape), {"jena http": theirs, "ours http": own})
 
 
 def everyday_tenfold(run: Run) -> Figures:

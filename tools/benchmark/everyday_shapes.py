@@ -81,14 +81,14 @@ SHAPES = (
     Shape(
         "Best 10 of 3,000 ties, by subject",
         f"SELECT * {{ {_SOME} . {_SALE} }} ORDER BY DESC(?score) ?s LIMIT 10",
-        3,
+        2,
     ),
     Shape("3,000 hits with scores", f"SELECT * {{ {_SOME} }}", 2),
-    Shape("3,000 hits with literals", "SELECT * { (?s ?score ?literal) text:query ($some) }", 2),
+    Shape("3,000 hits with literals", "SELECT * { (?s ?score ?literal) text:query ($street) }", 2),
     Shape("3,000 hits by graph", "SELECT * { GRAPH ?g { ?s text:query ($some) } }", 2),
     Shape(
         "200 highlights",
-        "SELECT * { (?s ?score ?literal) text:query ($some 200 'highlight:') }",
+        "SELECT * { (?s ?score ?literal) text:query ($street 200 'highlight:') }",
         2,
         Compare.SCORES,
     ),
@@ -132,6 +132,10 @@ class Vocabulary:
     def __init__(self, size: int) -> None:
         names = Names(size)
         self._some, self._many = names.words(size * 3 // 100, 20), names.words(size // 5, 5)
+        # Words that many different literals share.
+        self._streets = [
+            word for field, word in names.words(size * 3 // 100, 60) if field == "street"
+        ]
         near = names.words(size // 200, 200)
         self._towns = [word.upper() for field, word in near if field == "town"]
 
@@ -144,6 +148,7 @@ class Vocabulary:
         return {
             "some": ":{} '{}'".format(*self._some[number % len(self._some)]),
             "many": ":{} '{}'".format(*self._many[number % len(self._many)]),
+            "street": f":street '{self._streets[number % len(self._streets)]}'",
             "town": self._towns[number % len(self._towns)],
             "number": str(100 + number),
             "field": ("county", "district", "town")[number % 3],

@@ -342,7 +342,7 @@ def sort_key(term):
         return 0, ""
     if term.isdigit():
         return 3, int(term)
-    return {"_": 1, ":": 2, '"': 4}[term[0]], term
+    return {"_": 1, ":": 2, '"': 4}[term[0]], term.strip('"')
 
 
 def value_of(term, solution):

@@ -15,6 +15,7 @@ from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.sparql import SparqlQuery
 from textindex.sparql.planning.joins import narrowing
 from textindex.sparql.planning.top_hits import drawing
+from textindex.storage import repeated_triples
 
 NODES = [":n0", ":n1", ":n2", ":n3", ":g", "_:x"]
 # Each is a FROM clause, its default graphs and its named graphs.
@@ -54,12 +55,14 @@ def text_of(term):
 def always_planned(*, narrow):
     """Send even plain queries through the planner. With `narrow`, narrow even a few hits.
 
-    Hits are drawn in batches that begin with one, however few there are.
+    Hits are drawn in batches that begin with one, however few there are. Each scan asks
+    whether its predicate has a triple in two graphs.
     """
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch.object(SparqlQuery, "is_plain", lambda _: False))
         tiny = {"_first_size": lambda _: 1, "_MOST_GROWTH": 2, "_SHARE": 1}
         patches.enter_context(mock.patch.multiple(drawing, **tiny))
+        patches.enter_context(mock.patch.object(repeated_triples, "_SCANS_BEFORE_CHECK", 0))
         if narrow:
             patches.enter_context(mock.patch.multiple(narrowing, _FEW=0, _SHARE=0.1))
         yield

@@ -167,8 +167,12 @@ class LimitedComparison(Comparison):
             nodes = sorted({subject for subject, _, _ in graph if seed % 2 or subject != "_:x"})
             labels = {(self.rng.choice(nodes), ":label", word) for word in LABELS * 3}
             graph |= labels
-            self.dataset.extend(Quad(*map(term_of, each), name and term_of(name)) for each in labels)
-        hits = self.dataset.query(f'{PREFIXES} SELECT * {{ GRAPH ?g {{ (?s ?score ?label) text:query "green" }} }}')
+            self.dataset.extend(
+                Quad(*map(term_of, each), name and term_of(name)) for each in labels
+            )
+        hits = self.dataset.query(
+            f'{PREFIXES} SELECT * {{ GRAPH ?g {{ (?s ?score ?label) text:query "green" }} }}'
+        )
         self.scores = {text_of(hit["label"]): text_of(hit["score"]) for hit in hits}
 
     def differences(self, queries):
@@ -191,7 +195,9 @@ class LimitedComparison(Comparison):
         if generator.chance(0.1):
             query = generator.grouped()
         else:
-            query = generator.limited(generator.around_search(self.rng.randint(0, 3)), settled=False)
+            query = generator.limited(
+                generator.around_search(self.rng.randint(0, 3)), settled=False
+            )
         whole = query.sorted_rows(scope)
         solutions = self.dataset.query(f"{PREFIXES} {query}")
         got = [tuple(term and text_of(term) for term in row) for row in solutions]
@@ -213,6 +219,8 @@ class LimitedComparison(Comparison):
 
     def count_difference(self, generator, scope):
         inner = generator.around_search(self.rng.choice([0, 0, 1]))
-        count = algebra.Count(self.rng.choice(["*", "?a", "?b", SCORE]), generator.chance(0.4), "?n")
+        count = algebra.Count(
+            self.rng.choice(["*", "?a", "?b", SCORE]), generator.chance(0.4), "?n"
+        )
         query = algebra.Select(inner, [], count)
         return query, self.difference(query, scope)

@@ -131,9 +131,10 @@ class TantivyReader:
             size *= 32
         ids = self._numbers(ID, hits)
         places = sorted(range(len(hits)), key=ids.__getitem__, reverse=True)
-        ranks: dict[float, int] = {}
-        keys = [ranks.setdefault(key, len(ranks)) for key, _ in hits]
-        places.sort(key=keys.__getitem__)
+        if hits and hits[0][0] != hits[-1][0]:
+            ranks: dict[float, int] = {}
+            keys = [ranks.setdefault(key, len(ranks)) for key, _ in hits]
+            places.sort(key=keys.__getitem__)
         return total, [hits[place] for place in places[:wanted]]
 
     def _highest_ids(self, query: tantivy.Query, points: float, wanted: int) -> _Hits:

@@ -5,23 +5,18 @@ from collections.abc import Collection, Hashable, Sequence
 from copy import copy
 from typing import NamedTuple, Self
 
-from pyoxigraph import Literal, NamedNode
-
 from textindex.backends.protocol import MatchPage
-from textindex.backends.rows import subjects_of
+from textindex.backends.rows import graphs_of, subjects_of
 from textindex.errors import warn
 from textindex.query.highlight import Style
 from textindex.query.tree import Node
-from textindex.search.explainer import Explainer
 from textindex.search.finder import Finder, SearchRequest
-from textindex.sparql.runtime.result_tables import ResultTable, TermRow, subject_rows
+from textindex.sparql.dialects.hit_columns import GRAPH, LITERAL, PROPERTY, SCORE, HitColumns
+from textindex.sparql.runtime.result_tables import KeyedRows, ResultTable, TermRow
 from textindex.sparql.syntax.atoms import Var
-from textindex.terms import XSD, Term, join_value, predicate_of, subject_of
+from textindex.terms import Term, subject_of
 
-_FLOAT = NamedNode(XSD + "float")
 _HUGE_LIMIT = 10_000
-# The places of the outputs, after the subject.
-_SCORE, _LITERAL, _GRAPH, _PROPERTY = 1, 2, 3, 4
 
 
 class TextQueryArguments(NamedTuple):
@@ -104,18 +99,18 @@ class HitTable(ResultTable):
         self._limit_per_subject = subject_bound or not isinstance(outputs[0], Var)
         self._met_keys: list[str] | None = None
         self._drawn: MatchPage | None = None
-        if len(outputs) > _LITERAL and not stores_values:
+        if len(outputs) > LITERAL and not stores_values:
             warn("the literal of a text:query stays unbound: the index needs text:storeValues true")
         if may_be_narrowed:
             # Only a search with no limit can be narrowed.
             for search in self._searches:
                 search.drop_idle_limit()
         self._unlimited = all(search.is_unlimited for search in self._searches)
-        optional = [*outputs[_PROPERTY:]]
+        optional = [*outputs[PROPERTY:]]
         if not stores_values:
-            optional += outputs[_LITERAL:_GRAPH]
+            optional += outputs[LITERAL:GRAPH]
         if not per_graph:
-            optional += outputs[_GRAPH:_PROPERTY]
+            optional += outputs[GRAPH:PROPERTY]
         super().__init__(
             [*outputs, *self._graph_column, *inputs],
             optional=optional,
@@ -125,13 +120,8 @@ class HitTable(ResultTable):
 
     def fetch(self, subjects: Collection[str] | None) -> list[TermRow]:
         if self._met_keys is not None:
-            return subject_rows(self._met_keys)
-        rows: list[TermRow] = []
-        for search in self._searches:
-            page = self._page(search, subjects)
-            inputs = ([term] * len(page.stored) for term in search.key)
-            rows += zip(*self._columns_of(page, search), *inputs, strict=True)
-        return rows
+            return KeyedRows(self._met_keys).rows()
+        return [row for search in self._searches for row in self._keyed(search, subjects).rows()]
 
     def estimate(self) -> int:
         if self._met_keys is not None:
@@ -140,12 +130,12 @@ class HitTable(ResultTable):
             return sum(search.estimate() for search in self._searches)
         return super().estimate()
 
-    def subject_keys(self) -> list[str] | None:
-        if not self._is_just_subjects:
+    def keyed_rows(self) -> KeyedRows | None:
+        if not self._has_row_for_each_hit:
             return None
         if self._met_keys is not None:
-            return self._met_keys
-        return subjects_of(self._page(self._searches[0], None).stored)
+            return KeyedRows(self._met_keys)
+        return self._keyed(self._searches[0], None)
 
     @property
     def can_be_drawn(self) -> bool:
@@ -161,7 +151,7 @@ class HitTable(ResultTable):
         """So many of the best hits, and at least the number of all."""
         search, finder = self._searches[0], self._finder
         limit = search.arguments.limit
-        if in_any_order and limit is None and len(self.outputs) <= _SCORE:
+        if in_any_order and limit is None and len(self.outputs) <= SCORE:
             page = finder.some(search.query, size)
         else:
             page = finder.best(search.query, size if limit is None else min(size, limit))
@@ -186,7 +176,7 @@ class HitTable(ResultTable):
     @property
     def can_be_counted(self) -> bool:
         """Whether it has a row for each match, up to its limit."""
-        return self.can_be_drawn and len(self.columns) == len(self.variables)
+        return self.can_be_drawn and self._has_row_for_each_hit
 
     def count(self) -> int:
         """The number of rows, from the index alone."""
@@ -226,8 +216,13 @@ class HitTable(ResultTable):
 
     @property
     def _is_just_subjects(self) -> bool:
-        one_column = len(self.columns) == len(self.variables) == len(self._searches) == 1
-        return one_column and self._rows is None and not self.distinct
+        return len(self.columns) == 1 and self._has_row_for_each_hit
+
+    @property
+    def _has_row_for_each_hit(self) -> bool:
+        """Whether it is one search, not yet run, of which no hit is dropped or merged."""
+        is_plain = len(self.columns) == len(self.variables) and not self.distinct
+        return is_plain and len(self._searches) == 1 and self._rows is None
 
     def _settle(self, keys: list[str]) -> None:
         self._met_keys, self._size, self.can_narrow = keys, len(keys), False
@@ -256,30 +251,20 @@ class HitTable(ResultTable):
         """For each match, what its limit counts for: its subject, its graph, or both."""
         columns = [subjects_of(page.stored)] if self._limit_per_subject else []
         if self._graph_column:
-            columns.append([self._finder.rows.document(each).graph for each in page.stored])
+            columns.append(graphs_of(page.stored))
         return list(zip(*columns, strict=True))
 
-    def _columns_of(self, page: MatchPage, search: _RunningSearch) -> list[Sequence[Term | None]]:
-        """The columns before the inputs. Those that the call does not ask for are not made."""
-        finder, wanted = self._finder, len(self.outputs)
-        columns: list[Sequence[Term | None]] = [[*map(subject_of, subjects_of(page.stored))]]
-        if wanted > _SCORE:
-            columns.append([Literal(f"{score:.8g}", datatype=_FLOAT) for score in page.scores])
-        if wanted <= _LITERAL and not self._graph_column:
-            return columns
-        documents = [*map(finder.rows.document, page.stored)]
-        per_graph, stores_values = finder.schema.per_graph, finder.schema.config.store_values
-        graphs = [subject_of(document.graph) if per_graph else None for document in documents]
-        if wanted > _LITERAL:
-            asked = search.arguments
-            explainer = Explainer(finder, asked.search, search.query, asked.highlight)
-            best = [*map(explainer.best, documents)]
-            columns.append([join_value(v.text, v.tag) if stores_values else None for v in best])
-            if wanted > _GRAPH:
-                columns.append(graphs)
-            if wanted > _PROPERTY:
-                columns.append([predicate_of(value.predicate) for value in best])
-        return [*columns, graphs] if self._graph_column else columns
+    def _keyed(self, search: _RunningSearch, subjects: Collection[str] | None) -> KeyedRows:
+        page = self._page(search, subjects)
+        asked = search.arguments
+        outputs = HitColumns(self._finder, page)
+        others = outputs.after_subject(
+            len(self.outputs), asked.search, search.query, asked.highlight
+        )
+        if self._graph_column:
+            others.append(outputs.graphs())
+        inputs = ([term] * len(page.stored) for term in search.key)
+        return KeyedRows(subjects_of(page.stored), [*others, *inputs])
 
 
 def _cut_for_each(

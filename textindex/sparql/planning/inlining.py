@@ -12,7 +12,7 @@ from typing import cast
 from pyoxigraph import Literal, NamedNode
 
 from textindex.sparql.runtime.environment import QueryEnvironment
-from textindex.sparql.runtime.result_tables import ResultTable, TableLookup, TermRow, subject_rows
+from textindex.sparql.runtime.result_tables import KeyedRows, ResultTable, TableLookup, TermRow
 from textindex.sparql.syntax.atoms import BareLiteral, Var
 from textindex.sparql.syntax.expressions import BuiltIn, Expression
 from textindex.sparql.syntax.graph_patterns import Bind, Element, Filter, Group, Lateral
@@ -82,10 +82,10 @@ def inlined_table(table: ResultTable, environment: QueryEnvironment, *, leads: b
 
     One that `leads` its query can do without that.
     """
-    keys = table.subject_keys()
-    spelled = _spelled_keys(keys) if keys and environment.spell_terms else None
+    keyed = table.keyed_rows()
+    spelled = _spelled_keyed(keyed) if keyed and environment.spell_terms else None
     if spelled is None:
-        rows = table.rows() if keys is None else subject_rows(keys)
+        rows = keyed.rows() if keyed else table.rows()
         if not (rows and table.variables):
             return subselect(Select(), WrittenValues(table.variables, "()" * len(rows)))
         spelled = _spelled_rows(rows) if environment.spell_terms else None
@@ -101,30 +101,47 @@ def _numbered(table: ResultTable, rows: list[TermRow], environment: QueryEnviron
     return subselect(Select(table.variables), _counting(number, len(rows)), *binds)
 
 
-def _spelled_keys(keys: list[str]) -> str | None:
-    """The subjects as text, or None if one of them cannot be spelled."""
-    text = f"<{'><'.join(keys)}>"
-    can_be_spelled = text.count(">") == len(keys) and "<_:" not in text and "\\" not in text
-    return text if can_be_spelled else None
+def _spelled_keyed(keyed: KeyedRows) -> str | None:
+    """The rows as text, or None if there are none or one of their terms cannot be spelled."""
+    keys = keyed.subjects
+    subjects = f"<{'><'.join(keys)}>"
+    if subjects.count(">") != len(keys) or "<_:" in subjects or "\\" in subjects:
+        return None
+    if not keyed.others:
+        return subjects
+    others = _spelled_columns(keyed.others)
+    return None if others is None else _side_by_side([[f"<{key}>" for key in keys], *others])
 
 
 def _spelled_rows(rows: list[TermRow]) -> str | None:
     """The rows as text, or None if one of their terms cannot be spelled."""
-    columns = list(zip(*rows, strict=True))
-    if not all(map(_can_be_spelled, columns)):
+    columns = _spelled_columns([*zip(*rows, strict=True)])
+    if columns is None:
         return None
-    if len(columns) == 1:
-        return " ".join(map(str, columns[0]))
-    cells = zip(*(map(str, column) for column in columns), strict=True)
-    return f"({')('.join(map(' '.join, cells))})"
+    return " ".join(columns[0]) if len(columns) == 1 else _side_by_side(columns)
 
 
-def _can_be_spelled(column: Sequence[Term | None]) -> bool:
+def _spelled_columns(columns: Sequence[Sequence[Term | None]]) -> list[list[str]] | None:
+    spelled = []
+    for column in columns:
+        terms = set(column)
+        if not _can_be_spelled(terms):
+            return None
+        texts = {term: str(term) for term in terms}
+        spelled.append([*map(texts.__getitem__, column)])
+    return spelled
+
+
+def _side_by_side(columns: list[list[str]]) -> str:
+    return f"({')('.join(map(' '.join, zip(*columns, strict=True)))})"
+
+
+def _can_be_spelled(column: Collection[Term | None]) -> bool:
     kinds = set(map(type, column))
     if kinds == {NamedNode}:
         iris = cast(Collection[NamedNode], column)
     elif kinds == {Literal}:
-        iris = {literal.datatype for literal in cast(Sequence[Literal], column)}
+        iris = {literal.datatype for literal in cast(Collection[Literal], column)}
     else:
         return False
     # A lenient load lets in IRIs that would end early, or be read as escaped.

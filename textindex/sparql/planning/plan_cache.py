@@ -29,6 +29,7 @@ from textindex.sparql.planning.top_hits.demand import demands_of
 from textindex.sparql.planning.top_hits.drawing import can_run_trials, needed_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
+from textindex.sparql.runtime.visible_graphs import VisibleGraphs
 from textindex.sparql.syntax.atoms import Iri, ReservedGraph, Var
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import (
@@ -64,6 +65,14 @@ class _KeptPlan(NamedTuple):
     after_hits: str
     hits_lead: bool
     merges_union: bool
+    repeat_free: dict[Iri, bool]
+
+    def holds(self, circumstances: _Circumstances, graphs: VisibleGraphs) -> bool:
+        """Whether the passes would give this plan again."""
+        return self.circumstances == circumstances and all(
+            graphs.has_no_repeats(predicate) == known
+            for predicate, known in self.repeat_free.items()
+        )
 
 
 class PlanCache:
@@ -160,7 +169,7 @@ class _PlacedQuery:
             signals=on_start is not None,
         )
         kept = self._kept
-        if kept is None or kept.circumstances != circumstances:
+        if kept is None or not kept.holds(circumstances, graphs):
             kept = self._kept = self._new_plan(hits, circumstances, environment, on_start)
         elif on_start:
             start_signal(environment, on_start)
@@ -202,6 +211,7 @@ class _PlacedQuery:
             after,
             hits_lead=leads,
             merges_union=environment.graphs.merged,
+            repeat_free=dict(environment.graphs.repeat_free),
         )
 
 

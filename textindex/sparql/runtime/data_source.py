@@ -31,3 +31,6 @@ class DataSource(Protocol):
 
     def few_graphs(self) -> list[Subject] | None:
         """The named graphs, or None if there are several."""
+
+    def has_no_repeats(self, predicate: str) -> bool:
+        """For a query that reads all of a predicate's triples: whether none is in two graphs."""

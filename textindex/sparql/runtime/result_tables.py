@@ -1,7 +1,7 @@
 """The results of a search as a part of a query, fetched as late and as narrowly as can be."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pyoxigraph import BlankNode, NamedNode
 
@@ -11,6 +11,16 @@ from textindex.sparql.syntax.nodes import LeafNode, Variables, computed_once, sy
 from textindex.terms import Term, key_of, subject_of
 
 TermRow: TypeAlias = tuple[Term | None, ...]
+
+
+class KeyedRows(NamedTuple):
+    """Rows by column, with the index's keys for the subjects: that spares making a term of each."""
+
+    subjects: list[str]
+    others: Sequence[Sequence[Term | None]] = ()
+
+    def rows(self) -> list[TermRow]:
+        return list(zip(map(subject_of, self.subjects), *self.others, strict=True))
 
 
 class ResultTable(Element, LeafNode):
@@ -50,8 +60,8 @@ class ResultTable(Element, LeafNode):
         """At least the number of rows. A subclass may know that without fetching them."""
         return len(self.rows())
 
-    def subject_keys(self) -> list[str] | None:
-        """The rows as keys, if they are just subjects: that spares making a term of each."""
+    def keyed_rows(self) -> KeyedRows | None:
+        """What `rows` would give, if the table can give it in this form."""
         return None
 
     def size(self) -> int:
@@ -119,11 +129,6 @@ class TableLookup(Element):
     @computed_once
     def possible(self) -> Variables:
         return self.table.possible
-
-
-def subject_rows(keys: Iterable[str]) -> list[TermRow]:
-    """A row of one subject for each of the index's keys."""
-    return [(subject_of(key),) for key in keys]
 
 
 def keys_of(terms: Iterable[object]) -> set[str]:

@@ -85,6 +85,8 @@ class VisibleGraphs:
         self.named, self.everything = dataset.named, dataset.everything
         self.default = dataset.default and _each_once(dataset.default)
         self.listed = False
+        # The answers of `has_no_repeats` so far, on which a plan depends too.
+        self.repeat_free: dict[Iri, bool] = {}
         chosen = dataset.default is not None
         as_configured = dataset.reads_union is None
         reads_union = source.union_default_graph if as_configured else dataset.reads_union
@@ -113,6 +115,13 @@ class VisibleGraphs:
         if graphs and len(graphs) == 1 and isinstance(graphs[0], NamedNode):
             return Iri(graphs[0].value)
         return None
+
+    def has_no_repeats(self, predicate: Iri) -> bool:
+        """For a scan of the predicate: whether it is known to meet each triple in one graph only."""
+        if predicate not in self.repeat_free:
+            is_known = self.named is None and self._source.has_no_repeats(predicate.value)
+            self.repeat_free[predicate] = is_known
+        return self.repeat_free[predicate]
 
     def merge_union(self) -> None:
         """Make the union Oxigraph's default graph: a path cannot cross graphs in any other way."""

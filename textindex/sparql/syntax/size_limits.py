@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from textindex import limits
 from textindex.errors import LimitError, ParseError
 from textindex.sparql.syntax.expressions import AGGREGATES
-from textindex.sparql.syntax.lexer import IRI, Lexer
+from textindex.sparql.syntax.lexer import COMMENT, IRI, STRING, Lexer
 
 _SHORT = 1500
 # Oxigraph reads the arguments of these twice, so nesting them doubles the time at each level.
@@ -24,6 +24,15 @@ _TERM_KINDS = ("variable", "number", "string", "name", "iri", "blank")
 _TERM_STARTS = {"A", "TRUE", "FALSE", "(", "[", "<<", "<<("}
 _TERM_ENDS = {"TRUE", "FALSE", ")", "]", ">>", ")>>"}
 _SURELY_IRI = re.compile(rf"(?=<[a-z]+://){IRI}|<[^'#(]{{,200}}>")
+# Past this length the quick bounds would seldom do.
+_LONG = 50_000
+_IN_IRI = r'<>"{}|^`\x00-\x20'
+# Strings, comments and what is surely an IRI. Nothing in them counts.
+_OPAQUE = re.compile(rf"<(?:[a-z]++://[^{_IN_IRI}]*+|[^{_IN_IRI}'#(]{{,200}}+)>|{STRING}|{COMMENT}")
+_UNCLEAR = re.compile("<(?!=? )")
+_PART_SIGNS = (*"+-*/|!^&{", "bind", "filter", "as")
+_BRACKET = re.compile(r"([(){}\[\]])")
+_ITEM = re.compile(r"\d+|[?$:]?\w+|[^\s,=!&|<>*/]")
 
 
 @dataclass(slots=True)
@@ -61,7 +70,7 @@ def check_query(text: str) -> None:
     small = _is_small(text)
     if not (small and text.isascii()):
         check_characters(text)
-    if not small:
+    if not (small or _is_far_from_limits(text)):
         _count_tokens(Lexer(text), one_group=False)
 
 
@@ -90,6 +99,34 @@ def _is_small(text: str) -> bool:
         and text.count("(") <= limits.SPARQL_RETRIES
         and _brackets(text) <= limits.SPARQL_NESTING
     )
+
+
+def _is_far_from_limits(text: str) -> bool:
+    """Whether bounds that are ten times as quick to get as the counts are within the limits."""
+    if len(text) > _LONG:
+        return False
+    bare = _OPAQUE.sub("'", text)
+    if "\\" in bare or _UNCLEAR.search(bare):
+        return False
+    lower = bare.lower()
+    if sum(map(lower.count, _PART_SIGNS)) > limits.SPARQL_PARTS:
+        return False
+    pieces = _BRACKET.split(bare)
+    deepest = min(limits.SPARQL_NESTING, limits.SPARQL_RETRIES)
+    opened, in_parentheses = [""], []
+    for bracket, following in zip(pieces[1::2], pieces[2::2], strict=True):
+        if bracket in "({[":
+            opened.append(bracket)
+            if len(opened) > deepest + 1:
+                return False
+        elif len(opened) > 1:
+            opened.pop()
+        if opened[-1] == "(":
+            in_parentheses.append(following)
+    # A pattern begins after a separator or a bracket, and an item of a collection takes two.
+    items = len(_ITEM.findall(" ".join(in_parentheses))) + len(in_parentheses)
+    patterns = sum(map(bare.count, ".;,")) + len(pieces) // 2 + 2 * items
+    return patterns <= limits.SPARQL_PATTERNS
 
 
 def _brackets(text: str) -> int:

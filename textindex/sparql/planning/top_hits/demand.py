@@ -50,20 +50,19 @@ class Demand(NamedTuple):
     trial: Query | None
     # If rows must differ to count, the number of the trial's first columns that they differ in.
     distinct_columns: int
-    # The search's subject, if the trial has it.
+    # The search's subject if the trial has it, and its score if the query sorts by that.
     subject: Var | None
+    score: Var | None
     # What every solution must join with.
     beside: tuple[Element, ...]
     ties: Ties
-    is_sorted: bool
     is_grouped: bool  # by the subject, so that a subject's hits are needed all or not at all
     is_ask: bool
 
-    @property
-    def subject_column(self) -> int:
-        """The subject's place among the trial's columns, or any place if it has none."""
+    def column_of(self, variable: Var | None) -> int | None:
+        """A variable's place among the trial's columns."""
         assert self.trial and isinstance(self.trial.form, Select)
-        return self.trial.form.projection.index(self.subject) if self.subject else 0
+        return self.trial.form.projection.index(variable) if variable else None
 
     @property
     def may_drop_many(self) -> bool:
@@ -104,15 +103,16 @@ def _demand(query: Query, driver: _Driver, rows: int) -> Demand | None:
     outputs = [each if each in driver.visible else None for each in driver.search.outputs[:2]]
     subject, score = (each if isinstance(each, Var) else None for each in [*outputs, None][:2])
     is_grouped = bool(query.group_by) or _aggregates(query)
-    if query.order_by and not _is_by_score(query, score):
+    if not query.order_by:
+        score = None
+    elif not _is_by_score(query, score):
         return None
+    columns = _distinct_columns(query)
     if is_grouped:
         if driver.is_in_union or not (query.order_by and _is_by_subject(query, subject)):
             return None
         columns = tuple(key for key in query.group_by if isinstance(key, Var))
-    else:
-        columns = _distinct_columns(query)
-    added = (subject,) if subject and subject not in columns else ()
+    added = [each for each in dict.fromkeys((subject, score)) if each and each not in columns]
     assert isinstance(driver.part, Group)
     # A trial with no column of its own takes any: only its rows count.
     selected = (*columns, *added) or (Var("trial", hidden=True),)
@@ -123,9 +123,9 @@ def _demand(query: Query, driver: _Driver, rows: int) -> Demand | None:
         trial=Query(Select(selected), driver.part) if needs_trial else None,
         distinct_columns=len(columns),
         subject=subject,
+        score=score,
         beside=driver.beside,
         ties=Ties.ALL if is_grouped else _ties(query.order_by[1:], subject),
-        is_sorted=bool(query.order_by),
         is_grouped=is_grouped,
         is_ask=isinstance(query.form, Ask),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from copy import copy
-from itertools import takewhile
+from itertools import count, islice, takewhile
 from typing import TypeAlias
 
 from pyoxigraph import QuerySolution, QuerySolutions
@@ -48,7 +48,11 @@ def draw_top_hits(query: Query, run: Callable[[Query], QuerySolutions], ask: Sid
         return draw_top_hits(node, run, ask) if isinstance(node, Query) else node
 
     query = query.rewrite((Query, Exists, Lateral), inner)
-    for demand in list(demands_of(query)):
+    # Anew after each cut, since a trial must have the other searches as they will be.
+    for number in count():
+        demand = next(islice(demands_of(query), number, None), None)
+        if demand is None:
+            break
         query = _with_demand_met(query, demand, run, ask)
     return query
 
@@ -103,7 +107,7 @@ class _Drawing:
                 return table.with_hits(kept + hits[tried:])
             kept, found = self._leading_to_rows(kept + hits[tried:])
             if found >= self._demand.rows:
-                return self._completed(kept, hits)
+                return self._completed(kept, hits, total)
             tried, size = size, self._grown(size, found)
             if self._narrow(min(size, total // _SHARE) * _SUBJECTS_FOR_A_HIT):
                 return self.needed()
@@ -129,42 +133,56 @@ class _Drawing:
         """The hits that may have a part in the answer, and the number of rows that they give."""
         demand = self._demand
         if demand.trial is None:
-            return hits, len(hits)
-        found, subjects = self._counted(self._trial(self._table.with_hits(hits)))
-        if demand.subject:
-            hits = [hit for hit in hits if hit.subject in subjects]
-        return hits, found
+            scores = [hit.score for hit in hits]
+        else:
+            scores, subjects = self._read(self._trial(self._table.with_hits(hits)))
+            hits = [hit for hit in hits if hit.subject in subjects] if demand.subject else hits
+        if demand.score and len(scores) >= demand.rows:
+            last = sorted(scores, reverse=True)[demand.rows - 1]
+            # A score comes back from Oxigraph with fewer digits.
+            least = min((hit.score for hit in hits), key=lambda score: abs(score - last))
+            hits = [hit for hit in hits if hit.score >= least]
+        return hits, len(scores)
 
-    def _counted(self, solutions: Iterable[QuerySolution]) -> tuple[int, set[str]]:
-        """The number of rows, and their subjects. If any rows will do, it stops at enough."""
+    def _read(self, solutions: Iterable[QuerySolution]) -> tuple[list[float], set[str]]:
+        """The best score of each row that counts, and the rows' subjects.
+
+        If the query does not sort, the scores are 0, and reading stops at enough rows.
+        """
         demand = self._demand
-        columns, subject = range(demand.distinct_columns), demand.subject_column
-        rows: set[object] = set()
+        columns = range(demand.distinct_columns)
+        subject_at, score_at = demand.column_of(demand.subject), demand.column_of(demand.score)
+        scores: dict[object, float] = {}
         subjects = set()
         for number, solution in enumerate(solutions):
-            rows.add(tuple([solution[at] for at in columns]) if columns else number)
-            subjects.add(solution[subject])
-            if len(rows) == demand.rows and not demand.is_sorted:
+            row = tuple([solution[at] for at in columns]) if columns else number
+            score = 0.0 if score_at is None else float(solution[score_at].value)
+            scores[row] = max(score, scores.get(row, score))
+            if subject_at is not None:
+                subjects.add(solution[subject_at])
+            if score_at is None and len(scores) == demand.rows:
                 break
-        return len(rows), keys_of(subjects)
+        return list(scores.values()), keys_of(subjects)
 
-    def _completed(self, kept: list[DrawnHit], drawn: list[DrawnHit]) -> HitTable:
+    def _completed(self, kept: list[DrawnHit], drawn: list[DrawnHit], total: int) -> HitTable:
         """The hits that fill the limit, with those that a further sort key could put before them."""
         table, ties = self._table, self._demand.ties
         if ties is not Ties.ANY:
             score = kept[-1].score
             better = [hit for hit in kept if hit.score > score]
-            tied = self._scoring(score, drawn)
+            tied = self._scoring(score, drawn, total)
             kept = better + tied if ties is Ties.ALL else self._by_subject(better, tied)
         if self._demand.is_grouped:
             return table.among({hit.subject for hit in kept})
         return table.with_hits(kept)
 
-    def _scoring(self, score: float, drawn: list[DrawnHit]) -> list[DrawnHit]:
+    def _scoring(self, score: float, drawn: list[DrawnHit], total: int) -> list[DrawnHit]:
         """Every hit that has this score."""
         size = len(drawn)
         while len(drawn) == size and drawn[-1].score == score:
-            size *= _MOST_GROWTH**2 if drawn[0].score == score else _MOST_GROWTH
+            size *= _MOST_GROWTH
+            if size * _MOST_GROWTH > total:
+                size = max(size, total + 1)  # one step less, for hits that all tie
             drawn, _ = self._table.best(size)
         return [hit for hit in drawn if hit.score == score]
 
