@@ -102,6 +102,19 @@ def test_a_number_has_no_typos(things):
     assert not any(hit.whole_name for hit in ds.find("GO:0008151"))
 
 
+def test_a_fraction_is_not_its_digits(things):
+    ds = things(':a :label "15 mm" . :b :label "1.5 mm" .')
+    assert [short(hit.subject) for hit in ds.find("1.5 mm") if hit.whole_name] == ["b"]
+
+
+def test_a_plain_word_means_a_name_rather_than_an_iri(things):
+    ds = things(':maize :label "Corn"; :note "Maize." . :a :label "Maize flour" .')
+    assert [(hit.label, hit.snippet) for hit in ds.find("maize")] == [
+        ("Maize flour", "Maize flour"),
+        ("Corn", "Maize."),
+    ]
+
+
 def test_the_language_decides_between_equals_and_chooses_labels(things):
     ds = things("""
         :cat a :Animal; :label "cat"@en, "chat"@fr, "Katze"@de . :talk :label "chat"@en, "causette"@fr .
@@ -114,6 +127,8 @@ def test_the_language_decides_between_equals_and_chooses_labels(things):
     assert hit.types == [(ex("Animal"), "Tier")]
     assert [hit.label for hit in ds.find("katze")] == ["Katze"]
     assert [hit.label for hit in ds.find("katze", lang="fi")] == ["cat"]
+    update(ds, 'INSERT DATA { :m :label "Reciprocal metre"@en, "Par mètre"@fr }')
+    assert [hit.label for hit in ds.find("metre")] == ["Reciprocal metre"]
 
 
 def test_the_snippet_is_the_stretch_that_matched(things):
@@ -254,6 +269,12 @@ def test_sparql_takes_options_and_variables(things):
         assert ordered(ds, query.format(f'"heron" {options}')) == [("b", "Heron Bay")]
     joined = "SELECT ?town { :q :asks ?text . ?s tx:find (?text 1); :town ?town }"
     assert rows(ds, joined) == ["York"]
+    update(ds, 'INSERT DATA { :c :label "herron"; :town "Leeds" }')
+    assert rows(ds, joined) == ["Leeds"]
+    assert [rows(ds, f'SELECT ?s {{ ?s tx:find "{text}" }}') for text in ("bay", "no")] == [
+        ["b"],
+        [],
+    ]
     with pytest.raises(TextIndexError, match="cannot read the argument"):
         rows(ds, query.format('"heron" "sort:town"'))
 

@@ -24,8 +24,8 @@ from textindex.search.finder import Finder
 _LETTERS = (range(0x41, 0x500), range(0x1E00, 0x2000))
 _LONGEST_PATTERN = 30
 _SHORT_BANDS = 6
-# A cluster takes 1,024 clauses in all, and a word has several in each field.
-_WORDS_IN_FIELDS = 48
+# About what a word takes in each field, in all the parts of a query together.
+_CLAUSES_OF_A_WORD = 20
 
 
 class FieldQueries:
@@ -40,7 +40,9 @@ class FieldQueries:
         self._keywords = [field for field in naming if field.type is FieldType.KEYWORD]
         # A stop word of any field cannot be asked for.
         kept = [w for w in typed.words if all(self._terms(f, w.written) for f in self._texts)]
-        self._words = (kept or typed.words)[: max(_WORDS_IN_FIELDS // (len(self._texts) or 1), 1)]
+        clauses = _CLAUSES_OF_A_WORD * len(self._texts) or 1
+        self._most_words = max(finder.reader.most_clauses // clauses, 1)
+        self._words = (kept or typed.words)[: self._most_words]
 
     def whole(self, *, lax: bool) -> list[tree.Node]:
         typed, key = self._typed, self._typed.wording.key
@@ -93,8 +95,7 @@ class FieldQueries:
 
     def _as_analysed(self, field: Field, text: str) -> tree.Node:
         column, positions = self._schema.column(field.name), self._terms(field, text)
-        some = positions[: max(_WORDS_IN_FIELDS // len(self._texts), 1)]
-        return all_of(tree.Term(column, terms[0]) for terms in some)
+        return all_of(tree.Term(column, terms[0]) for terms in positions[: self._most_words])
 
     def _terms(self, field: Field, text: str) -> list[Sequence[str]]:
         return [terms for terms in self._schema.analyzer(field).terms(text) if terms]

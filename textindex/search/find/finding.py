@@ -18,10 +18,13 @@ from textindex.query import schema, tree
 from textindex.search.facets import facet
 from textindex.search.find.candidates import Candidates, RankedDocument
 from textindex.search.find.directory import TYPE, Directory
+from textindex.search.find.judge import LEAST_FOR_A_NAME
 from textindex.search.find.languages import LanguageChoice
+from textindex.search.find.name_match import match_name
 from textindex.search.find.roles import Roles
 from textindex.search.find.snippets import Snippet, SnippetMaker
 from textindex.search.find.typed_text import TypedText
+from textindex.search.find.wording import wording_of_name
 from textindex.search.finder import Finder, Graphs, Scope
 from textindex.terms import graph_of, key_of, language_of, subject_of
 
@@ -113,10 +116,7 @@ class Finding:
     def _hit(self, ranked: RankedDocument) -> FoundHit:
         directory, key = self._directory, ranked.document.subject
         snippet, match = self._snippet(ranked), ranked.verdict and ranked.verdict.match
-        language = self._language
-        if not language.lang and snippet.value:
-            # The reader seems to know the language that matched.
-            language = LanguageChoice(language_of(snippet.value.tag))
+        language = self._language_for(key, snippet, whole=bool(match and match.whole))
         label = directory.label(key, language, snippet.value)
         return FoundHit(
             subject=subject_of(key),
@@ -133,14 +133,26 @@ class Finding:
             graph=graph_of(ranked.document.graph) if ranked.document.graph else None,
         )
 
+    def _language_for(self, key: str, snippet: Snippet, *, whole: bool) -> LanguageChoice:
+        """A reader who names no language knows the one that matched, unless the usual label does."""
+        if self._language.lang or not snippet.value:
+            return self._language
+        usual = wording_of_name(self._directory.label(key, self._language).text)
+        if not whole and match_name(self._typed.wording, usual):
+            return self._language
+        return LanguageChoice(language_of(snippet.value.tag))
+
     def _snippet(self, ranked: RankedDocument) -> Snippet:
         document, verdict = ranked.document, ranked.verdict
         if verdict and verdict.value:
             return self._snippets.of_value(verdict.value, whole=verdict.match.whole)
+        of_iri = Snippet(document.subject, ((0, len(document.subject)),))
         if verdict and verdict.match.whole:
-            return Snippet(document.subject, ((0, len(document.subject)),))
+            return of_iri
         searched = [v for v in document.values if self._roles.of(v) not in (None, Role.TYPE)]
-        return self._snippets.of_best(searched)
+        snippet = self._snippets.of_best(searched)
+        by_iri_alone = verdict and verdict.match.score > LEAST_FOR_A_NAME and not snippet.spans
+        return of_iri if by_iri_alone else snippet
 
     @functools.cached_property
     def _snippets(self) -> SnippetMaker:

@@ -18,6 +18,8 @@ LEAST_FOR_A_NAME = 0.3
 _NOT_MAIN, _NOT_MAIN_PART = 0.01, 0.05
 _FOREIGN, _UNTAGGED = 0.035, 0.003
 _LOCAL_NAME = 0.04
+# Plain words are meant as a name, so the IRI of a thing that has another name says little.
+_WORD_IN_IRI = 0.4
 
 
 class Verdict(NamedTuple):
@@ -47,9 +49,17 @@ class NameJudge:
                 score = match.score - self._cost(value, match, main=role is Role.NAME)
                 score = max(score, LEAST_FOR_A_NAME + _UNTAGGED)
                 yield Verdict(NameMatch(score, match.whole, match.typos), value)
-        local = wording_of_name(local_name(document.subject))
+        yield from self._by_local_name(document)
+
+    def _by_local_name(self, document: Document) -> Iterator[Verdict]:
+        local, text = wording_of_name(local_name(document.subject)), self._typed.text
         for typed in self._typed.local_names:
-            if typed.key == local.key and (match := match_name(typed, local)):
+            if typed.key != local.key or not (match := match_name(typed, local)):
+                continue
+            is_plain = text.replace(" ", "").isalpha() and (text.islower() or text.istitle())
+            if is_plain and any(self._roles.of(value) is Role.NAME for value in document.values):
+                yield Verdict(NameMatch(_WORD_IN_IRI))
+            else:
                 yield Verdict(match._replace(score=match.score - _LOCAL_NAME))
 
     def _cost(self, value: Value, match: NameMatch, *, main: bool) -> float:

@@ -1,5 +1,6 @@
 """How well a typed text matches one name."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ _MISSPELT, _TYPO_IN_A_LETTER = 0.76, 0.6
 _STRAY_LETTER = 0.004
 # The share of its score that a part keeps for each typo.
 _PART_WITH_TYPO = 0.8
+_FRACTION = re.compile(r"(?<!\d)(\d+)[.,](\d+)")
 
 
 class NameMatch(NamedTuple):
@@ -27,9 +29,14 @@ class NameMatch(NamedTuple):
 
 def match_name(typed: Wording, name: Wording) -> NameMatch | None:
     """The best way to read the text as the name or as a part of it. None if there is none."""
-    if typed.key == name.key:
+    if typed.key == name.key and _fractions(typed) == _fractions(name):
         return NameMatch(1 - _spelling_cost(typed, name), whole=True)
     return max(_readings(typed, name), default=None)
+
+
+def _fractions(wording: Wording) -> list[tuple[str, str]]:
+    """Without its sign, `1.5` would be `15`."""
+    return _FRACTION.findall(wording.text)
 
 
 def _spelling_cost(typed: Wording, name: Wording) -> float:

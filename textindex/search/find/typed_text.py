@@ -59,5 +59,5 @@ class TypedText:
         self.words = sorted(distinct, key=lambda word: -len(word.folded))[:_MOST_WORDS]
         self.iri = expanded(text.removeprefix("<").removesuffix(">"), prefixes)
         # An IRI's local name may be typed alone, after a prefix, or as in `GO:0008150`.
-        prefixed = ":" in text and " " not in text and "//" not in text
+        prefixed = ":" in text and text[0].isalpha() and " " not in text and "//" not in text
         self.local_names = [self.wording, *([wording_of(local_name(text))] if prefixed else [])]
