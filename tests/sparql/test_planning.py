@@ -5,7 +5,7 @@ import gc
 import itertools
 
 import pytest
-from pyoxigraph import Literal
+from pyoxigraph import CanonicalizationAlgorithm, Dataset, Literal, Quad, Store
 
 from tests.helpers import ENTITIES, PREFIXES, ex, label, rows, update
 from tests.sparql.reference import algebra
@@ -174,3 +174,20 @@ def test_an_unbound_variable_does_not_equal_itself(make, condition):
     ds = make(':a :label "fox" . :b :label "fox"; :n 1 .')
     query = f'SELECT ?s {{ ?s text:query "fox" OPTIONAL {{ ?s :n ?n }} FILTER({condition}) }}'
     assert rows(ds, query) == ["b"]
+
+
+def test_a_template_of_optional_triples_gives_what_oxigraph_gives(make):
+    ds = make(""":a :label "fox"; :p :b, _:c, 01; :q "x" . :b :q :a, "y"@en . _:c :r 2 .
+        :d :label "fox" .""")
+    plain = Store()
+    plain.extend(ds)
+    template = "?s a :Hit . ?s :p ?p . ?p :back ?s . ?p :q ?q . ?s ?q ?p . ?p :r ?r . ?s :no ?no"
+    rest = "OPTIONAL { ?s :p ?p { ?p :q ?q } UNION { ?p :r ?r } UNION {} }"
+    for extra in ("", ". [] :of ?p", ". ?s :n 007"):
+        query = f"{PREFIXES} CONSTRUCT {{ {template} {extra} }} {{ ?s %s 'fox' {rest} }}"
+        ours, theirs = ds.query(query % "text:query"), plain.query(query % ":label")
+        graphs = [Dataset(Quad(*triple) for triple in each) for each in (ours, theirs)]
+        for graph in graphs:
+            graph.canonicalize(CanonicalizationAlgorithm.UNSTABLE)
+        assert graphs[0] == graphs[1]
+        assert len(graphs[0]) >= 11

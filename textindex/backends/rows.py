@@ -258,6 +258,11 @@ def graphs_of(stored: list[str]) -> list[str]:
     return [*map(_unescape, graphs)] if "\\" in "".join(graphs) else graphs
 
 
+def values_of(stored: list[str]) -> list[str]:
+    """The lines of each stored document's values."""
+    return [text.split("\n", 2)[2] for text in stored]
+
+
 def id_of(stored: str) -> int:
     """The id of a stored document: the hash of its subject and graph, with that of its values."""
     subject, graph, values = stored.split("\n", 2)

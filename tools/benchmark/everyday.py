@@ -19,9 +19,8 @@ from tools.benchmark.versus import Figures, Run
 
 _GRAPHS, _QUADS_OF_AN_ADDRESS = 20, 10
 _COMPARED, _TIMED = 3, 15
-# Each system warms up on a shape for this long, and at most on so many queries.
-_WARM_SECONDS, _MOST_WARM = 0.7, 100
-_ACCEPT = "application/sparql-results+json, application/n-triples"
+# Each system warms up on a shape for this long, within these numbers of queries.
+_WARM_SECONDS, _LEAST_WARM, _MOST_WARM = 0.7, 9, 100
 
 
 def everyday(run: Run) -> Figures:
@@ -86,16 +85,16 @@ def _timed(shape: Shape, queries: list[str], servers: dict[str, peers.Http]) -> 
     timers = {name: measure.timing(functools.partial(_ask, http)) for name, http in servers.items()}
     for timer in timers.values():
         spent = 0.0
-        for query in itertools.islice(itertools.cycle(reversed(queries)), _MOST_WARM):
+        for done, query in enumerate(itertools.cycle(reversed(queries)), 1):
             spent += timer(query)
-            if spent > _WARM_SECONDS:
+            if done == _MOST_WARM or (done >= _LEAST_WARM and spent > _WARM_SECONDS):
                 break
     load = Load((), list(itertools.islice(itertools.cycle(queries), _TIMED)))
     yield from versus.compared(shape.line, load, timers)
 
 
 def _ask(http: peers.Http, query: str) -> bytes:
-    accept = _ACCEPT.split(", ")["CONSTRUCT" in query]
+    accept = "application/n-triples" if "CONSTRUCT" in query else "application/sparql-results+json"
     status, body, _ = http.send("GET", f"/ds?query={urllib.parse.quote(query)}", accept=accept)
     if status != 200:
         raise RuntimeError(f"status {status} for {query}: {body[:300]!r}")

@@ -5,9 +5,12 @@ python -m tools.benchmark.report FOLDER/figures.json docs/performance.svg
 
 import json
 import math
+import statistics
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+from tools.benchmark.everyday_shapes import SHAPES
 
 Figures = dict[str, dict[str, float]]
 
@@ -38,6 +41,15 @@ _OTHERS = {
     "tenfold": "Ten times the data",
     "whoosh": "rdflib and Whoosh",
     "plain": "Plain pyoxigraph",
+}
+_LARGE_WRITES = {
+    "first load": "A first load",
+    "second load": "A second load of as many quads",
+    "put": "PUT",
+    "delete and insert": "DELETE and INSERT of every quad",
+    "drop": "DROP",
+    "clear": "CLEAR",
+    "verify": "`verify`",
 }
 _SERVED = {
     "thousands of hits, requests a second": "2,000 hits for 8 clients",
@@ -79,10 +91,10 @@ def tables(figures: Figures) -> Iterator[str]:
         for way in ("", " http"):
             if times := ratio(line, figures[line], way):
                 both = (shown(line, figures[line][system + way]) for system in ("jena", "ours"))
-                verdict = f"{aim:g}×" + ", missed" * (times < aim)
+                verdict = _verdict(times, aim)
                 rows.append([name + ", HTTP" * bool(way), *both, f"{times:.3g}×", verdict])
     yield table(("Work", "Jena", "textindex", "Faster by", "Aim"), rows)
-    sizes = (line for line in figures if line.endswith(("memory", "index")))
+    sizes = (n for n in figures if n.endswith(("memory", "index")) and "jena" in figures[n])
     yield table(
         ("Size", "Jena", "textindex"),
         [[n, *(shown(n, figures[n][s]) for s in ("jena", "ours"))] for n in sizes],
@@ -94,6 +106,8 @@ def tables(figures: Figures) -> Iterator[str]:
             for line, name in _SERVED.items()
         ],
     )
+    yield everyday_table(figures)
+    yield large_writes_table(figures)
     for system, title in _OTHERS.items():
         lines = ((line, each) for line, each in figures.items() if system in each)
         rows = [
@@ -101,6 +115,43 @@ def tables(figures: Figures) -> Iterator[str]:
             for n, each in lines
         ]
         yield table(("Work", title, "textindex"), rows)
+
+
+def everyday_table(figures: Figures) -> str:
+    """The everyday shapes against Fuseki, and what ten times the data does to the limited ones."""
+    rows, ratios = [], []
+    for shape in SHAPES:
+        each = figures.get(shape.line, {})
+        if times := ratio(shape.line, each, " http"):
+            both = (shown(shape.line, each[f"{system} http"]) for system in ("jena", "ours"))
+            growth = f"{each['whole'] / each['tenth']:.2g}×" if "tenth" in each else ""
+            rows.append([shape.name, *both, f"{times:.3g}×", _verdict(times, shape.aim), growth])
+            ratios.append(times)
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        rows.append(["Geometric mean", "", "", f"{mean:.3g}×", "", ""])
+    return table(("Query", "Fuseki", "textindex", "Faster by", "Aim", "Ten times the data"), rows)
+
+
+def large_writes_table(figures: Figures) -> str:
+    """Each large write's time and own memory, also as multiples of the first load's."""
+
+    def cells(line: str, ending: str) -> Iterator[str]:
+        for suffix in (ending, f"{ending}, own memory"):
+            figure = figures.get(line + suffix, {}).get("ours")
+            first = figures.get(f"first load{suffix}", {}).get("ours")
+            yield f"{shown(suffix, figure)}, {figure / first:.2g}×" if figure and first else ""
+
+    rows = [
+        [name, *cells(line, ""), *cells(line, ", ten times")]
+        for line, name in _LARGE_WRITES.items()
+        if line in figures
+    ]
+    return table(("Write", "Time", "Own memory", "Time at ten times", "Own memory there"), rows)
+
+
+def _verdict(times: float, aim: float) -> str:
+    return f"{aim:g}×" + ", missed" * (times < aim)
 
 
 def chart(figures: Figures) -> str:

@@ -64,7 +64,7 @@ def always_planned(*, narrow):
         patches.enter_context(mock.patch.multiple(drawing, **tiny))
         patches.enter_context(mock.patch.object(repeated_triples, "_SCANS_BEFORE_CHECK", 0))
         if narrow:
-            patches.enter_context(mock.patch.multiple(narrowing, _FEW=0, _SHARE=0.1))
+            patches.enter_context(mock.patch.multiple(narrowing, _FEW=0, _HANDFUL=0, _SHARE=0.1))
         yield
 
 

@@ -18,7 +18,7 @@ _CACHED_BLOCKS = 100
 _MOST_FACET_VALUES = 60_000
 # Fetched beyond a limit, in the hope of getting past the hits that tie with the last.
 _SPARE = 32
-_BY_POINTS = Order()
+_BY_POINTS, _BY_ID = Order(), Order(ID)
 
 # Each with its points or, in a column's order, its value there.
 _Hits: TypeAlias = list[tuple[float, tantivy.DocAddress]]
@@ -52,9 +52,14 @@ class TantivyReader:
             compiled = self.compile(query)
             self._last = query, compiled
         wanted = None if limit is None else offset + limit
-        total, hits = (
-            self._ordered(compiled, wanted, order) if order else self._top(compiled, wanted)
-        )
+        if order is None:
+            total, hits = self._top(compiled, wanted)
+        elif not order.column and (same := _same_points(query)) is not None:
+            # All the matches tie, as those of a prefix do, so their ids alone give the order.
+            total, hits = self._top(compiled, wanted, _BY_ID)
+            hits = [(same, address) for _, address in hits]
+        else:
+            total, hits = self._ordered(compiled, wanted, order)
         hits = hits[offset:wanted]
         if order and order.column and hits:
             hits = self._scored(query, hits)
@@ -177,6 +182,19 @@ class TantivyReader:
         for at in sorted(range(len(hits)), key=places.__getitem__):
             stored[at] = fetch(hits[at][1]).get_first(STORED) or ""
         return stored
+
+
+def _same_points(query: tree.Node) -> float | None:
+    """The points of every match, if the query's form shows that they cannot differ."""
+    match query:
+        case tree.Worth(_, points):
+            return float(points)
+        case tree.Bool(must=(), should=(only,), filter=()):
+            return _same_points(only)
+        case tree.Bool(must, should=()):
+            parts = [same for part in must if (same := _same_points(part)) is not None]
+            return sum(parts) if len(parts) == len(must) else None
+    return None
 
 
 def _plain(key: tree.Scalar) -> tree.Scalar:

@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 from pyoxigraph import Literal, NamedNode
 
 from textindex.backends.protocol import MatchPage
-from textindex.backends.rows import graphs_of
+from textindex.backends.rows import graphs_of, values_of
 from textindex.query.highlight import Style
 from textindex.query.tree import Node
 from textindex.search.explainer import Explainer
@@ -36,15 +36,18 @@ class HitColumns:
         if outputs <= LITERAL:
             return columns
         explainer = Explainer(finder, search, query, style)
-        best = [*map(explainer.best, map(finder.rows.document, page.stored))]
+        # Documents with the same values have the same best one.
+        contents = values_of(page.stored)
+        samples = dict(zip(contents, page.stored, strict=True))
+        best = {key: explainer.best(finder.rows.document(each)) for key, each in samples.items()}
         if finder.schema.config.store_values:
-            columns.append([join_value(value.text, value.tag) for value in best])
+            columns.append(_terms(lambda key: join_value(best[key].text, best[key].tag), contents))
         else:
-            columns.append([None] * len(best))
+            columns.append([None] * len(contents))
         if outputs > GRAPH:
             columns.append(self.graphs())
         if outputs > PROPERTY:
-            columns.append(_terms(predicate_of, [value.predicate for value in best]))
+            columns.append(_terms(predicate_of, [best[key].predicate for key in contents]))
         return columns
 
     def graphs(self) -> TermColumn:

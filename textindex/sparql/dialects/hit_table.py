@@ -151,7 +151,9 @@ class HitTable(ResultTable):
         """So many of the best hits, and at least the number of all."""
         search, finder = self._searches[0], self._finder
         limit = search.arguments.limit
-        if in_any_order and limit is None and len(self.outputs) <= SCORE:
+        if drawn := self._drawn:
+            page = MatchPage(drawn.total, drawn.scores[:size], drawn.stored[:size])
+        elif in_any_order and limit is None and len(self.outputs) <= SCORE:
             page = finder.some(search.query, size)
         else:
             page = finder.best(search.query, size if limit is None else min(size, limit))
@@ -167,10 +169,19 @@ class HitTable(ResultTable):
         return table
 
     def among(self, subjects: Collection[str]) -> Self:
-        """A table of the hits of just these subjects. It must be one that `can_narrow`."""
+        """A table of the hits of just these subjects. The search must have no limit of its own."""
         table = copy(self)
         table._searches = [search.among(subjects) for search in self._searches]
-        table._size = None
+        table._size = table._drawn = None
+        table.can_narrow = True
+        return table
+
+    def fetched(self) -> Self:
+        """A table whose hits are at hand, so that `best` need not search again."""
+        table = copy(self)
+        page = self._page(self._searches[0], None)
+        table._drawn = page._replace(total=len(page.stored))
+        table._size, table.can_narrow = len(page.stored), False
         return table
 
     @property

@@ -29,6 +29,7 @@ from textindex.sparql.planning.preparation import (
     spell_out_stars,
 )
 from textindex.sparql.planning.query_clauses import keep_self_comparisons, settle_clauses
+from textindex.sparql.planning.templates import fill_template_once
 from textindex.sparql.planning.top_hits.counting import count_in_index
 from textindex.sparql.planning.top_hits.drawing import can_run_trials, draw_top_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
@@ -95,7 +96,8 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
     query = keep_self_comparisons(query)
     query = spell_out_paths(query, environment)
     query = order_joins(query, environment)
-    return read_union_graph(query, environment)
+    query = read_union_graph(query, environment)
+    return fill_template_once(query, environment)
 
 
 def first_site(environment: QueryEnvironment, siblings: tuple[Element, ...] = ()) -> CallSite:

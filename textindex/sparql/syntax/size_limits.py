@@ -116,6 +116,8 @@ def _is_far_from_limits(text: str) -> bool:
     opened, in_parentheses = [""], []
     for bracket, following in zip(pieces[1::2], pieces[2::2], strict=True):
         if bracket in "({[":
+            if opened[-1] == "(":
+                in_parentheses.append(bracket)
             opened.append(bracket)
             if len(opened) > deepest + 1:
                 return False
@@ -124,9 +126,8 @@ def _is_far_from_limits(text: str) -> bool:
         if opened[-1] == "(":
             in_parentheses.append(following)
     # A pattern begins after a separator or a bracket, and an item of a collection takes two.
-    items = len(_ITEM.findall(" ".join(in_parentheses))) + len(in_parentheses)
-    patterns = sum(map(bare.count, ".;,")) + len(pieces) // 2 + 2 * items
-    return patterns <= limits.SPARQL_PATTERNS
+    items = len(_ITEM.findall(" ".join(in_parentheses)))
+    return sum(map(bare.count, ".;,({{[[")) + 2 * items <= limits.SPARQL_PATTERNS
 
 
 def _brackets(text: str) -> int:

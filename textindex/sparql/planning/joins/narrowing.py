@@ -28,6 +28,8 @@ AnyElement = TypeVar("AnyElement", bound=Element)
 _FEW = 200
 # The other side must have this many times fewer rows.
 _SHARE = 4
+# So many hits are fetched sooner than a search among subjects starts.
+_HANDFUL = 20
 _LONGEST_ROUTE = 3
 _MOST_PROBES = 4
 _COUNT = Select((Alias(Aggregate("COUNT", None), Var("count", hidden=True)),))
@@ -99,7 +101,9 @@ def _narrow(tables: Sequence[ResultTable], beside: Sequence[Element], ask: SideQ
             _narrow_by_anchor(table, table.subject, others, ask)
     # A small table may have shrunk a large one, which can now return the favour.
     for table, other in permutations(tables, 2):
-        if table.subject and table.subject == other.subject and other.size() < table.size():
+        if not table.subject or table.subject != other.subject:
+            continue
+        if table.size() > max(other.size(), _HANDFUL):
             table.narrow(other.values_of(table.subject))
 
 

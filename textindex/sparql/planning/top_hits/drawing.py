@@ -91,7 +91,6 @@ class _Drawing:
     def __init__(self, table: HitTable, demand: Demand, trial: Trial, ask: SideQuery) -> None:
         self._table, self._demand, self._trial, self._ask = table, demand, trial, ask
         self._first_size = _first_size(demand)
-        self._may_narrow = table.can_narrow
 
     def needed(self) -> HitTable:
         table, size = self._table, self._first_size
@@ -122,11 +121,12 @@ class _Drawing:
     def _narrow(self, most: int) -> bool:
         """Keep the search to the subjects that the query allows, if they are fewer than `most`."""
         subject = self._table.subject
-        if not (self._may_narrow and subject):
+        if not (self._table.can_narrow and subject):
             return False
         subjects = few_subjects(subject, self._demand.beside, most, self._ask)
         if subjects is not None:
-            self._table, self._may_narrow = self._table.among(keys_of(subjects)), False
+            # A search among many subjects is slow to start, so it runs just once.
+            self._table = self._table.among(keys_of(subjects)).fetched()
         return subjects is not None
 
     def _leading_to_rows(self, hits: list[DrawnHit]) -> tuple[list[DrawnHit], int]:
