@@ -4,7 +4,7 @@ import contextlib
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import islice
 from typing import TypeAlias
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, QuerySolutions, Store
@@ -38,7 +38,8 @@ from textindex.sparql.syntax.update_parser import (
     UpdateOperation,
     parse_update,
 )
-from textindex.storage.changes import Change, in_steps
+from textindex.storage import changes
+from textindex.storage.changes import Change
 from textindex.terms import DEFAULT_GRAPH_NAMES, CustomFunction, graph_of, moved, placed
 
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
@@ -121,7 +122,7 @@ class SparqlUpdate:
             raise ArgumentError("this service's graphs are fixed: use DELETE and INSERT on them")
         return GraphManager(self._source.store, self._viewpoint)
 
-    def _modify(self, operation: Modify, prologue: Prologue) -> Iterator[Change]:
+    def _modify(self, operation: Modify, prologue: Prologue) -> Iterable[Change]:
         """Run the WHERE as a SELECT, and have Oxigraph fill the templates from its rows."""
         evaluator = Evaluator(self._source, prologue, self._dataset(operation), self._options)
         variables = self._template_variables(operation)
@@ -136,24 +137,30 @@ class SparqlUpdate:
         if operation.delete and operation.delete.may_have_blank_nodes():
             # This changes nothing, but Oxigraph refuses it if there are any.
             _quads_of(f"DELETE {operation.delete.text} WHERE {{FILTER(false)}}", prologue)
-        changes = (
-            self._filled(
-                operation, prologue, evaluator, FixedTable(variables, rows, optional=variables)
-            )
-            for rows in _in_batches(map(tuple, solutions))
-        )
-        first, second = next(changes), next(changes, None)
-        if second is None:
-            yield first
-        else:
-            from textindex.storage.change_spool import deletions_first
+        # No generator reads the rows: a traceback could keep its frame, and so lock the store.
+        rows = _next_rows(solutions)
+        change = self._filled(operation, prologue, evaluator, variables, rows)
+        if not (rows := _next_rows(solutions)):
+            return [change]
+        from textindex.storage.change_spool import ChangeSpool
 
-            yield from deletions_first(chain([first, second], changes))
+        spool = ChangeSpool()
+        spool.add(change)
+        while rows:
+            spool.add(self._filled(operation, prologue, evaluator, variables, rows))
+            rows = _next_rows(solutions)
+        return spool.changes()
 
     def _filled(
-        self, operation: Modify, prologue: Prologue, evaluator: Evaluator, table: FixedTable
+        self,
+        operation: Modify,
+        prologue: Prologue,
+        evaluator: Evaluator,
+        variables: tuple[Var, ...],
+        rows: list[TermRow],
     ) -> Change:
         """The quads that the templates give for these rows."""
+        table = FixedTable(variables, rows, optional=variables)
         environment = evaluator.environment(spell_terms=False)
         where = f"WHERE {{{inlined_table(table, environment, leads=False)}}}"
         insert = f"WITH {operation.with_graph} INSERT" if operation.with_graph else "INSERT"
@@ -224,11 +231,8 @@ class SparqlUpdate:
         return self._in_store(named) + copies
 
 
-def _in_batches(rows: Iterator[TermRow]) -> Iterator[list[TermRow]]:
-    """At least one batch, so that Oxigraph checks the templates even where there is no row."""
-    batches = in_steps(rows)
-    yield next(batches, [])
-    yield from batches
+def _next_rows(solutions: QuerySolutions) -> list[TermRow]:
+    return list(map(tuple, islice(solutions, changes.QUADS_IN_A_STEP)))
 
 
 def _quads_of(

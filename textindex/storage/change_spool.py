@@ -1,7 +1,7 @@
 """Changes that have to wait their turn, kept in temporary files."""
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import IO
 
 from textindex.errors import storing
@@ -11,14 +11,22 @@ from textindex.storage.changes import Change
 _SPOOLING = storing("cannot keep a large update in a temporary file")
 
 
-def deletions_first(changes: Iterable[Change]) -> Iterator[Change]:
-    """Take all the changes, and then give what they delete, followed by what they add."""
-    with tempfile.TemporaryFile() as deletions, tempfile.TemporaryFile() as additions:
-        for change in changes:
-            write_change(Change(deleted=change.deleted), deletions)
-            write_change(Change(added=change.added), additions)
-        yield from read_changes(deletions)
-        yield from read_changes(additions)
+class ChangeSpool:
+    """Takes changes, and then gives what they delete, followed by what they add."""
+
+    def __init__(self) -> None:
+        with _SPOOLING:
+            self._deletions = tempfile.TemporaryFile()  # noqa: SIM115
+            self._additions = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def add(self, change: Change) -> None:
+        write_change(Change(deleted=change.deleted), self._deletions)
+        write_change(Change(added=change.added), self._additions)
+
+    def changes(self) -> Iterator[Change]:
+        with self._deletions, self._additions:
+            yield from read_changes(self._deletions)
+            yield from read_changes(self._additions)
 
 
 def write_change(change: Change, file: IO[bytes]) -> None:
