@@ -158,8 +158,8 @@ class IndexedStore:
                 if not indexed:
                     indexes.close()
                     index = indexes.enter_context(self.indexer.blank_index())
-                    with interrupts.allowed():
-                        self.indexer.fill(index)
+                    with progress_bar("Indexing", "documents") as progress, interrupts.allowed():
+                        self.indexer.fill(index, progress)
                 transaction.commit()
                 self.indexer.swap(index)
             # The load is safe in the journal. If this fails, the next opening makes the index anew.

@@ -22,6 +22,7 @@ from textindex.files import TURTLE_FAMILY, File
 from textindex.files.documents import RdfDocument, documents
 from textindex.files.reading import turtle_arguments
 from textindex.indexing.bulk.row_mapper import RowMapper, Shares
+from textindex.progress import progress_bar
 from textindex.storage.changes import stored_form
 from textindex.terms import Graph, key_of, placed
 
@@ -75,12 +76,16 @@ class _FileIndexer:
         try:
             # The load reports what it skips.
             blocks = chain.from_iterable(map(_as_nquads, documents(file, lambda remark: None)))
-            with translating(f"cannot load {file.name}"):
+            with (
+                translating(f"cannot load {file.name}"),
+                progress_bar("Loading", "documents") as progress,
+            ):
                 for made in self._rows(blocks):
                     scattered = len(self.stragglers) > _FEW_STRAGGLERS + len(self._seen) / 10
                     if scattered or len(self._seen) > _MOST_SUBJECTS or self.stopped.is_set():
                         return False
                     index.write([], made)
+                    progress(len(made))
             index.commit()
             # The engine's threads took this one's priority. The next write starts new ones.
             index.close()
