@@ -43,6 +43,8 @@ class RoleQueries:
         self._typed = typed
         self._key = find_terms.key_of_words(typed.wording.words)
         self._band = find_terms.band_of(len(self._key))
+        # Then the words alone find a misspelt name, and the slow search of the keys can wait.
+        self._words_have_typos = all(word.edits(lax=False) for word in typed.words)
 
     def whole(self, *, lax: bool) -> list[tree.Node]:
         return [
@@ -50,7 +52,7 @@ class RoleQueries:
             self._main_name(),
             tree.Term(KEYS, self._band + self._key),
             tree.any_of([self._other_name(), self._local_name()]),
-            self._near_key(lax=lax),
+            tree.NOTHING if self._words_have_typos and not lax else self._near_key(lax=lax),
         ]
 
     def in_names(self, *, lax: bool) -> tree.Node:
@@ -73,6 +75,7 @@ class RoleQueries:
         # The longest word is likely to be the rarest, and so the cheapest.
         parts = [tree.Term(MARKS, band + words[0].folded) for band in bands[:_SHORT_BANDS]]
         return [
+            self._near_key(lax=False) if self._words_have_typos else tree.NOTHING,
             *(sign for pair in zip(starts, parts, strict=True) for sign in pair),
             all_of(tree.Term(NAME_WORDS, word.folded) for word in words),
         ]
