@@ -99,9 +99,9 @@ def find_build(run: Run) -> Figures:
     for config in (plain, roles):
         cost = measure.ours("textindexer", "--desc", config)
         index = config.with_name(f"{config.stem}-index")
-        yield "find, rebuild", config.stem, cost.seconds
-        yield "find, rebuild, own memory", config.stem, cost.own_megabytes
-        yield "find, index", config.stem, measure.megabytes(index)
+        yield "find, seconds of a rebuild", config.stem, cost.seconds
+        yield "find, own megabytes of a rebuild", config.stem, cost.own_megabytes
+        yield "find, megabytes of the index", config.stem, measure.megabytes(index)
 
 
 def find_searches(run: Run) -> Figures:

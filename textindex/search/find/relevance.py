@@ -38,24 +38,10 @@ class Relevance:
         self._stems = analyzer_for(language_analyzer(known_language(lang) or "en")).encode
 
     def query(self, *, is_question: bool) -> tree.Node:
-        """Any of the words, in any text field. One that none has is spelt as the data spells it."""
+        """Any of the words, in any text field."""
         if not self._fields:
             return tree.NOTHING
-        holders, typed = self._holders(), self._typed
-        unknown = [
-            w for w in typed.words if holders.get(w.folded) == 0 and len(w.folded) >= _SHORTEST_STEM
-        ]
-        pieces = typed.text.split()
-        if is_question:
-            pieces = [piece for piece in pieces if self._stem(piece)] or pieces
-        else:
-            # Every match has every word, and the commonest are slow to score and say little.
-            pieces = [
-                piece for piece in pieces if holders[loose_words.fold(piece)] < _COMMON
-            ] or pieces
-        if is_question or len(unknown) == len(typed.words):
-            pieces += map(self._respelt, unknown[:_MOST_RESPELT])
-        text = " ".join(pieces)
+        text = self._text(is_question=is_question)
         most = max(_TERMS_IN_FIELDS // len(self._fields), 1)
         forms = self._other_forms(text, most) if is_question else {}
         parts = [self._in_field(field, text, forms, most) for field in self._fields]
@@ -63,17 +49,26 @@ class Relevance:
             parts += self._neighbours(self._prose_field())
         return tree.any_of(parts)
 
+    def _text(self, *, is_question: bool) -> str:
+        """The words worth scoring. One that no field has is spelt as the data spells it."""
+        holders, words, pieces = self._holders(), self._typed.words, self._typed.text.split()
+        if is_question:
+            telling = [piece for piece in pieces if self._stem(piece)]
+        else:
+            # Every match has every word, and the commonest are slow to score and say little.
+            telling = [piece for piece in pieces if holders[loose_words.fold(piece)] < _COMMON]
+        long = [word for word in words if len(word.folded) >= _SHORTEST_STEM]
+        unknown = [word for word in long if holders.get(word.folded) == 0]
+        respelt = unknown[:_MOST_RESPELT] if is_question or len(unknown) == len(words) else []
+        return " ".join([*(telling or pieces), *map(self._respelt, respelt)])
+
     def _neighbours(self, field: Field) -> list[tree.Node]:
         """A little more for each two of the words that stand together, as they do in the text."""
-        column, positions = (
-            self._schema.column(field.name),
-            self._positions(field, self._typed.text),
-        )
-        kept = [terms[:1] if terms and self._stem(terms[0]) else () for terms in positions]
-        pairs = [(tuple(one), tuple(other)) for one, other in pairwise(kept) if one and other]
-        phrases = [
-            tree.Phrase(column, ((0, one), (1, other))) for one, other in pairs[:_MOST_PAIRS]
-        ]
+        column = self._schema.column(field.name)
+        positions = self._positions(field, self._typed.text)
+        kept = [terms[0] if terms and self._stem(terms[0]) else "" for terms in positions]
+        pairs = [pair for pair in pairwise(kept) if all(pair)][:_MOST_PAIRS]
+        phrases = (tree.Phrase(column, ((0, (one,)), (1, (other,)))) for one, other in pairs)
         return [tree.Boost(phrase, _PAIR_BOOST * field.boost) for phrase in phrases]
 
     def _prose_field(self) -> Field:
