@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from pyoxigraph import NamedNode
 
 from textindex import lenient
-from textindex.records import ROWS_IN_A_TABLE, Record, html_table, plain_value
+from textindex.records import ROWS_IN_A_TABLE, Record, hits_caption, html_table, plain_value
 from textindex.terms import Graph, Subject, Term, graph_of, key_of, subject_of
 
 FieldValue: TypeAlias = str | int | float | bool | datetime
@@ -93,8 +93,7 @@ class FoundHits(list[FoundHit]):
     def _repr_html_(self) -> str:
         """The first hits as a table, for a notebook."""
         shown = [hit.record() for hit in self[:ROWS_IN_A_TABLE]]
-        part = f"{len(shown):,} of " * (len(shown) < self.total)
-        caption = f"{part}{self.total:,} hit{'s' * (self.total != 1)}"
+        caption = hits_caption(len(shown), self.total)
         return html_table(("label", "types", "snippet", "score", "subject"), shown, caption)
 
 

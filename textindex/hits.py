@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyoxigraph import Literal, NamedNode
 
 from textindex.errors import TextIndexError
-from textindex.records import ROWS_IN_A_TABLE, Record, html_table, plain_value
+from textindex.records import ROWS_IN_A_TABLE, Record, hits_caption, html_table, plain_value
 from textindex.terms import (
     Graph,
     Subject,
@@ -146,8 +146,7 @@ class Hits(list[Hit]):
         shown = [hit.record() for hit in self[:ROWS_IN_A_TABLE]]
         filled = {name for record in shown for name, value in record.items() if value is not None}
         columns = [name for record in shown[:1] for name in record if name in filled]
-        part = f"{len(shown):,} of " * (len(shown) < self.total)
-        return html_table(columns, shown, f"{part}{self.total:,} hit{'s' * (self.total != 1)}")
+        return html_table(columns, shown, hits_caption(len(shown), self.total))
 
     def __getstate__(self) -> dict[str, object]:
         suggestion = None

@@ -55,6 +55,12 @@ def html_table(columns: Sequence[str], records: Sequence[Record], caption: str) 
     )
 
 
+def hits_caption(shown: int, total: int) -> str:
+    """Say how many of the hits a table shows."""
+    part = f"{shown:,} of " * (shown < total)
+    return f"{part}{total:,} hit{'s' * (total != 1)}"
+
+
 def _as_text(value: PlainValue) -> str:
     import html
 

@@ -8,17 +8,16 @@ from textindex import values
 from textindex.errors import ParseError
 from textindex.search.find.finding import Finding, FindRequest
 from textindex.search.finder import Scope
+from textindex.sparql.dialects.call_inputs import CallInputs
 from textindex.sparql.dialects.call_site import CallSite
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
-from textindex.sparql.syntax.atoms import UNION, Iri, Var
-from textindex.sparql.syntax.expressions import BuiltIn
-from textindex.sparql.syntax.graph_patterns import Bind, Element, GraphExists, PropertyCall
-from textindex.terms import TX, XSD, Term, join_value, subject_of
+from textindex.sparql.syntax.atoms import UNION, Var
+from textindex.sparql.syntax.graph_patterns import Element, GraphExists, PropertyCall
+from textindex.terms import XSD, Term, join_value, subject_of
 
 _OUTPUTS = ("subject", "score", "label", "snippet")
 _FLOAT = NamedNode(XSD + "float")
-_UNBOUND = NamedNode(TX + "unbound")
 _KNOWN = "a limit, the IRIs of types, lang:, offset: and filter:"
 
 
@@ -27,28 +26,17 @@ def resolve_pattern(call: PropertyCall, site: CallSite) -> Iterator[Element]:
     if not (0 < len(call.outputs) <= len(_OUTPUTS) and call.arguments) or call.options:
         raise ParseError("write tx:find as (?subject ?score ?label ?snippet) tx:find 'text'")
     environment, source = site.environment, site.environment.source
-    inputs = [*dict.fromkeys(each for each in call.arguments if isinstance(each, Var))]
-    input_rows = site.values_of(inputs) if inputs else [()]
-    # The table joins on its inputs, and an unbound one would join with the hits of every value.
-    keys = list(inputs)
-    for at, variable in enumerate(inputs):
-        if any(row[at] is None for row in input_rows):
-            keys[at] = environment.new_variable()
-            yield Bind(BuiltIn("COALESCE", (variable, Iri(_UNBOUND.value))), keys[at])
+    inputs = CallInputs(call, site)
+    yield from inputs.binds
     per_graph = source.finder().schema.per_graph
     graph = [call.graph] if per_graph and isinstance(call.graph, Var) else []
     scope = environment.graphs.scope(call.graph)
     rows: list[TermRow] = []
-    for row in input_rows:
-        terms = [
-            row[inputs.index(each)] if isinstance(each, Var) else environment.constant(each)
-            for each in call.arguments
-        ]
-        key = [_UNBOUND if term is None else term for term in row]
+    for terms, key in inputs:
         if request := _request(terms, scope):
             find = _rows_by_graph if graph else _rows
             rows += [(*found, *key) for found in find(source, request, len(call.outputs))]
-    yield FixedTable([*map(environment.column, call.outputs), *graph, *keys], rows)
+    yield FixedTable([*map(environment.column, call.outputs), *graph, *inputs.keys], rows)
     if call.graph and call.graph is not UNION and not per_graph:
         yield GraphExists(call.graph)
 

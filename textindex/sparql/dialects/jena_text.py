@@ -10,13 +10,12 @@ from textindex.errors import ParseError, warn
 from textindex.query.highlight import Style
 from textindex.search.facets import facet
 from textindex.search.finder import Finder, Scope, SearchRequest
+from textindex.sparql.dialects.call_inputs import CallInputs
 from textindex.sparql.dialects.call_site import CallSite
 from textindex.sparql.dialects.hit_table import HitTable, KeyedSearch, TextQueryArguments
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable, TermRow
 from textindex.sparql.syntax.atoms import UNION, Iri, Var
-from textindex.sparql.syntax.expressions import BuiltIn
 from textindex.sparql.syntax.graph_patterns import (
-    Bind,
     Element,
     GraphExists,
     PropertyCall,
@@ -27,7 +26,6 @@ from textindex.terms import TEXT, TX, XSD, Term
 TEXT_QUERY, COUNT, FACET = Iri(TEXT + "query"), Iri(TX + "count"), Iri(TX + "facet")
 
 _STRING = NamedNode(XSD + "string")
-_UNBOUND = NamedNode(TX + "unbound")
 _OPTIONS = ("lang", "highlight", "sort", "offset", "rank", "typing", "facet", "filter")
 
 
@@ -51,15 +49,13 @@ def resolve_pattern(
     """The call's table, and what must stand beside it. With `distinct`, no row of it repeats."""
     environment = site.environment
     _check(call)
-    inputs = [*dict.fromkeys([each for each in call.arguments if isinstance(each, Var)])]
-    rows = site.values_of(inputs) if inputs else [()]
-    searches = _searches(call, site, inputs, rows)
-    # The table joins on its inputs, and an unbound one would join with the hits of every value.
-    keys = list(inputs)
-    for at, variable in enumerate(inputs):
-        if any(row[at] is None for row in rows):
-            keys[at] = environment.new_variable()
-            yield Bind(BuiltIn("COALESCE", (variable, Iri(_UNBOUND.value))), keys[at])
+    inputs, scope = CallInputs(call, site), environment.graphs.scope(call.graph)
+    searches = [
+        KeyedSearch(arguments, key)
+        for terms, key in inputs
+        if (arguments := _read_arguments(terms, scope))
+    ]
+    yield from inputs.binds
     finder = environment.source.finder()
     outputs = [*map(environment.column, call.outputs)]
     if call.function == TEXT_QUERY:
@@ -68,7 +64,7 @@ def resolve_pattern(
             searches,
             outputs=outputs,
             graph=call.graph if isinstance(call.graph, Var) else None,
-            inputs=keys,
+            inputs=inputs.keys,
             subject_bound=site.binds(call.outputs[0]),
             may_be_narrowed=any(map(may_narrow, (*site.before, *site.siblings))),
             distinct=distinct,
@@ -78,7 +74,7 @@ def resolve_pattern(
     else:
         count = _total if call.function == COUNT else _facet_counts
         counts = [(*row, *each.key) for each in searches for row in count(finder, each.arguments)]
-        yield FixedTable([*outputs, *keys], counts)
+        yield FixedTable([*outputs, *inputs.keys], counts)
     if call.graph and call.graph is not UNION and not finder.schema.per_graph:
         yield GraphExists(call.graph)
 
@@ -101,24 +97,6 @@ def _check(call: PropertyCall) -> None:
     for output in call.outputs[1:]:
         if not isinstance(output, Var) and call.function == TEXT_QUERY:
             raise ParseError(f"all outputs of {name} but the subject must be variables: {outputs}")
-
-
-def _searches(
-    call: PropertyCall, site: CallSite, inputs: Sequence[Var], rows: Sequence[TermRow]
-) -> list[KeyedSearch]:
-    """A search for each row of values that the variables among the arguments take."""
-    environment = site.environment
-    scope = environment.graphs.scope(call.graph)
-    searches = []
-    for row in rows:
-        terms = [
-            row[inputs.index(each)] if isinstance(each, Var) else environment.constant(each)
-            for each in call.arguments
-        ]
-        if arguments := _read_arguments(terms, scope):
-            key = tuple([_UNBOUND if term is None else term for term in row]) if row else ()
-            searches.append(KeyedSearch(arguments, key))
-    return searches
 
 
 def _read_arguments(terms: Sequence[Term | None], scope: Scope) -> TextQueryArguments | None:
