@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import sys
@@ -233,6 +234,15 @@ def test_snapshots_are_made_when_needed_and_none_outlives_a_kill(own):
         served.process.kill()
         eventually(lambda: not any(map(peers.command_of, children)))
     assert list(served.folder.glob("*/.textindex-server-*")) == []
+
+
+def test_reads_and_updates_go_on_where_no_snapshot_can_be_made(own):
+    served = own()
+    shutil.rmtree(next(served.folder.glob("store/.textindex-server-*")))
+    where = '?s :label ?o FILTER REGEX(?o, "fox")'
+    served.http.update("/ds", f"{PREFIXES} INSERT {{ :b :label ?o }} WHERE {{ {where} }}")
+    assert served.foxes() == 2
+    assert "no way to stop" in next(served.folder.glob("server-*.log")).read_text()
 
 
 def test_opening_removes_what_a_killed_server_left(tmp_path):

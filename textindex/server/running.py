@@ -6,7 +6,7 @@ import os
 import signal
 import socket
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from pathlib import Path
 from types import FrameType
 
@@ -23,8 +23,10 @@ from textindex.server.limits import ServerLimits
 from textindex.server.state import OpenService, ServerState
 from textindex.server.tasks import Tasks
 from textindex.server.wire.connection import WholeRequestProtocol
+from textindex.server.workers.caretaker import look_after
 from textindex.server.workers.dispatcher import Dispatcher
 from textindex.server.workers.jobs import pack_services
+from textindex.server.workers.pool import WorkerPool
 from textindex.storage.scratch_folders import ScratchFolders
 
 # After a signal: queries are stopped, then connections are given up, and then the process ends.
@@ -53,14 +55,21 @@ def run(
         folders = stack.enter_context(contextlib.closing(ScratchFolders()))
         opened, shared = _open_services(services, folders if limits.workers else None, stack)
         tasks = stack.enter_context(contextlib.closing(Tasks(note)))
-        dispatcher = Dispatcher(shared, pack_services(services), limits, note)
+        pool = WorkerPool(pack_services(services), limits.workers, limits.memory, note)
+        dispatcher = Dispatcher(shared, pool, limits, note)
         state = ServerState(opened, backups, tasks)
         app = App(state, policy, dispatcher, log=note if log_requests else None)
         host = f"[{policy.host}]" if family == socket.AF_INET6 else policy.host
         address = f"http://{host}:{listener.getsockname()[1]}/"
-        greeting = [f"Serving {', '.join(service.path for service in opened)} at {address}"]
-        greeting += cautions(services, policy, limits)
-        _HttpServer(app, dispatcher, folders, greeting, note).run([listener])
+
+        async def beside_the_server() -> None:
+            await pool.start()
+            note(f"Serving {', '.join(service.path for service in opened)} at {address}")
+            for line in cautions(services, policy, limits):
+                note(line)
+            await look_after(pool, shared.values(), folders)
+
+        _HttpServer(app, beside_the_server, dispatcher.stop_all, note).run([listener])
 
 
 def cautions(services: Sequence[Service], policy: AccessPolicy, limits: ServerLimits) -> list[str]:
@@ -104,14 +113,13 @@ def _open_services(
 
 
 class _HttpServer(uvicorn.Server):
-    """uvicorn's server, with the workers beside it."""
+    """uvicorn's server. `beside` runs for as long as it does, and `stop_queries` hurries its end."""
 
     def __init__(
         self,
         app: App,
-        dispatcher: Dispatcher,
-        folders: ScratchFolders,
-        greeting: list[str],
+        beside: Callable[[], Coroutine[None, None, None]],
+        stop_queries: Callable[[], None],
         note: Callable[[str], None],
     ) -> None:
         settings = uvicorn.Config(
@@ -126,25 +134,19 @@ class _HttpServer(uvicorn.Server):
             timeout_graceful_shutdown=_SECONDS_FOR_CONNECTIONS,
         )
         super().__init__(settings)
-        self._dispatcher, self._folders = dispatcher, folders
-        self._greeting, self._note = greeting, note
+        self._beside, self._stop_queries, self._note = beside, stop_queries, note
         # uvicorn raises the signal again when it has stopped, and there is still closing to do.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self.handle_exit)
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        self._caretaker = asyncio.create_task(
-            self._dispatcher.look_after(also=self._folders.keep_watched)
-        )
-        await self._dispatcher.start()
         await super().startup(sockets)
-        for line in self._greeting:
-            self._note(line)
+        self._running_beside = asyncio.create_task(self._beside())
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        asyncio.get_running_loop().call_later(_SECONDS_FOR_QUERIES, self._dispatcher.stop_all)
+        asyncio.get_running_loop().call_later(_SECONDS_FOR_QUERIES, self._stop_queries)
         await super().shutdown(sockets)
-        self._caretaker.cancel()
+        self._running_beside.cancel()
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         if not self.should_exit:

@@ -9,6 +9,7 @@ and reads go to workers, which are processes that read snapshots.
 | `delegation` | Lets an update leave its WHERE to a worker |
 | `scheduler` | Shares the workers between quick requests and slow ones |
 | `pool` | Starts and replaces the workers |
+| `caretaker` | Checks the workers and the snapshots between requests |
 | `lanes` | Bounded queues |
 | `watch` | Ends a request's work at its time limit, or when its client has left |
 | `process`, `child` | A worker, as the server sees it and from inside. `jobs` has their messages |

@@ -95,6 +95,8 @@ def _end_with_parent() -> None:
 
 def main(descriptor: int) -> None:
     _end_with_parent()
+    # Each query would otherwise wrap Python's handler, to guard against Ctrl-C.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     with contextlib.suppress(EOFError, ConnectionError):
         child = _Child(socket.socket(fileno=descriptor))
         # Rows and hits come by the million and form no cycles, so collecting often is wasted.

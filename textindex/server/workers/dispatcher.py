@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import itertools
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
@@ -24,8 +23,6 @@ from textindex.server.workers.watch import CLIENT_LEFT, STOPPING, Watch
 _THREADS = 32
 _LONGEST_SHORT_REQUEST = 4096
 _MOST_SHORT_BLOCKS = 16
-_SECONDS_BETWEEN_MEMORY_CHECKS = 0.05
-_MEMORY_CHECKS_FOR_A_TIDYING = 5
 
 
 class Dispatcher:
@@ -34,33 +31,17 @@ class Dispatcher:
     def __init__(
         self,
         shared: Mapping[str, SharedDataset],
-        services: bytes,
+        pool: WorkerPool,
         limits: ServerLimits,
         note: Callable[[str], None],
     ) -> None:
         self._shared, self.limits, self._note = shared, limits, note
-        self._pool = WorkerPool(services, limits.workers, limits.memory, note)
-        self._scheduler = Scheduler(self._pool, limits.workers, limits.queue)
+        self._scheduler = Scheduler(pool, limits.workers, limits.queue)
         # Apart, so that writes that wait for each other keep no read from its thread.
         self._writing = ThreadLane(_THREADS, limits.queue)
         self._reading = ThreadLane(_THREADS, limits.queue)
         self._watches: set[Watch] = set()
         self._last_snapshot_error = ""
-
-    async def start(self) -> None:
-        await self._pool.start()
-
-    async def look_after(self, also: Callable[[], None]) -> None:
-        """Watch the workers and the snapshots until this is cancelled, and then kill the workers."""
-        with contextlib.closing(self._pool):
-            for turn in itertools.cycle(range(_MEMORY_CHECKS_FOR_A_TIDYING)):
-                await asyncio.sleep(_SECONDS_BETWEEN_MEMORY_CHECKS)
-                self._pool.check_memory()
-                if turn == 0:
-                    self._pool.tidy()
-                    for shared in self._shared.values():
-                        shared.snapshots.drop_outdated()
-                    also()
 
     def stop_all(self) -> None:
         """End every read and every WHERE, since the server is about to."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections import deque
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -13,15 +14,21 @@ T = TypeVar("T")
 
 
 class Lane:
-    """A number of places, given out in the order of arrival. At most `queue` requests wait."""
+    """A number of places, given out in the order of arrival. At most `queue` requests wait.
 
-    def __init__(self, places: int, queue: int) -> None:
-        self._free, self._queue = asyncio.Semaphore(places), queue
-        self.taken = self.waiting = 0
+    With `from_both_ends`, every second place goes to the newest instead. A burst of requests
+    then delays those after it little, and nobody waits for ever.
+    """
+
+    def __init__(self, places: int, queue: int, *, from_both_ends: bool = False) -> None:
+        self._places, self._queue, self._from_both_ends = places, queue, from_both_ends
+        self._waiting: deque[asyncio.Future[None]] = deque()
+        self._newest_is_next = False
+        self.taken = 0
 
     @property
     def is_full(self) -> bool:
-        return self._free.locked()
+        return self.taken == self._places
 
     @contextlib.asynccontextmanager
     async def place(self) -> AsyncIterator[None]:
@@ -33,18 +40,31 @@ class Lane:
 
     async def enter(self) -> None:
         """Wait for a place. If there is a free one, no other task runs meanwhile."""
-        if self.is_full and self.waiting >= self._queue:
+        if not self.is_full:
+            self.taken += 1
+            return
+        if len(self._waiting) >= self._queue:
             raise Refusal(503, "The server is busy: try again shortly.", TRY_AGAIN)
-        self.waiting += 1
+        turn = asyncio.get_running_loop().create_future()
+        self._waiting.append(turn)
         try:
-            await self._free.acquire()
-        finally:
-            self.waiting -= 1
-        self.taken += 1
+            await turn
+        except asyncio.CancelledError:
+            if not turn.cancelled():
+                self.leave()
+            elif turn in self._waiting:
+                self._waiting.remove(turn)
+            raise
 
     def leave(self) -> None:
+        """Hand the place on, or free it."""
+        while self._waiting:
+            turn = self._waiting.pop() if self._newest_is_next else self._waiting.popleft()
+            if not turn.cancelled():
+                self._newest_is_next = self._from_both_ends and not self._newest_is_next
+                turn.set_result(None)
+                return
         self.taken -= 1
-        self._free.release()
 
 
 class ThreadLane:

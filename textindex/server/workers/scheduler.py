@@ -41,7 +41,7 @@ class Scheduler:
 
     def __init__(self, pool: WorkerPool, workers: int, queue: int) -> None:
         self._pool = pool
-        self._quick = Lane(workers, queue)
+        self._quick = Lane(workers, queue, from_both_ends=True)
         self._slow = Lane(_SLOW_PLACES_FOR_A_WORKER * workers, queue)
         # Whole replies wait in memory for clients that read slowly, so their number has a bound.
         self._downloads = Lane(workers + queue, queue)
