@@ -168,6 +168,18 @@ def test_a_reader_keeps_its_moment_and_holds_up_no_writer(served):
 
 
 @on_disk
+def test_a_worker_forgets_what_it_found_out_about_an_earlier_snapshot(served):
+    query = PREFIXES + "SELECT * { GRAPH <urn:x-arq:UnionGraph> { ?s :n ?o } FILTER REGEX(?o, '') }"
+    served.http.update(
+        "/ds", PREFIXES + 'INSERT DATA { GRAPH :g { :a :n "1" } GRAPH :h { :b :n "1" } }'
+    )
+    counts = [len(served.http.select("/ds", query)) for _ in range(5)]
+    served.http.update("/ds", PREFIXES + 'INSERT DATA { GRAPH :h { :a :n "1" } }')
+    counts += [len(served.http.select("/ds", query)) for _ in range(5)]
+    assert counts == [2] * 10
+
+
+@on_disk
 def test_a_query_past_its_memory_is_killed(served):
     status, body, _ = served.http.send(
         "GET", "/ds?query=" + quote(f"SELECT * {{{ENDLESS}}} ORDER BY ?a")

@@ -133,7 +133,7 @@ class TransactionalStore:
             self._lock.acquire_write()
             yield
         finally:
-            self._few_graphs, self.repeated_triples = [], RepeatedTriples()
+            self._forget_findings()
             self._lock.release_write(stepped=True)
 
     @contextlib.contextmanager
@@ -152,7 +152,7 @@ class TransactionalStore:
             elif running.begun:
                 self._give_up(running)
             if running.filling or not running.committed:
-                self._few_graphs, self.repeated_triples = [], RepeatedTriples()
+                self._forget_findings()
             self._running = None
             self._lock.release_write(stepped=not running.atomic)
 
@@ -181,7 +181,7 @@ class TransactionalStore:
         """
         for handle in self._handles:
             handle.point_at(snapshot)
-        self._few_graphs = []
+        self._forget_findings()
 
     def count_write(self) -> None:
         """JournalRecord that a write can no longer be undone, for what Ctrl-C says."""
@@ -212,6 +212,10 @@ class TransactionalStore:
         with self._turn(), self.alone():
             self._refusal = _CLOSED
             self._let_go()
+
+    def _forget_findings(self) -> None:
+        """Drop all that was found out about the store, which may hold anything else by now."""
+        self._few_graphs, self.repeated_triples = [], RepeatedTriples()
 
     def _let_go(self) -> None:
         self.journal.close()

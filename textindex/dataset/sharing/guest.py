@@ -68,6 +68,10 @@ class _Guest(Replica):
         self.catch_up()
         return super().few_graphs()
 
+    def has_no_repeats(self, predicate: str) -> bool:
+        self.catch_up()
+        return super().has_no_repeats(predicate)
+
     def finder(self) -> Finder:
         self.catch_up()
         if self._shown.index is None:
