@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from textindex.sparql.dialects.gravsearch.calendars import CALENDARS, CalendarDate, read_date
+from textindex.sparql.dialects.gravsearch.knora.calendars import CALENDARS, CalendarDate, read_date
 
 
 @pytest.mark.parametrize(

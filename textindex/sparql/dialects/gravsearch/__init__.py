@@ -1,5 +1,5 @@
 """Gravsearch, the query language of DSP-API (Knora). Imported only by the queries that use it.
 
 `translation` lists the passes that turn a query into SPARQL on the data as Knora stores it.
-`matching` resolves its text searches. `permissions` and `page_tree` work on a page of answers.
+`match_functions` resolves its text searches. `permissions` and `page_tree` work on a page.
 """

@@ -7,9 +7,9 @@ from pyoxigraph import Literal, NamedNode, Triple
 
 from textindex import lenient
 from textindex.sparql.dialects.gravsearch.compaction import Compactor, JsonObject, JsonValue
+from textindex.sparql.dialects.gravsearch.knora.namespaces import COMPLEX, COMPLEX_PROPERTIES
+from textindex.sparql.dialects.gravsearch.knora.value_objects import LABEL, LIST_NODE
 from textindex.sparql.dialects.gravsearch.translation import Translation
-from textindex.sparql.dialects.gravsearch.value_objects import LABEL, LIST_NODE
-from textindex.sparql.dialects.gravsearch.vocabulary import COMPLEX, COMPLEX_PROPERTIES
 from textindex.sparql.dialects.registry import KNORA_API
 from textindex.terms import RDF, Subject, Term, key_of
 

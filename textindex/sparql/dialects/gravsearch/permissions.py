@@ -8,9 +8,9 @@ from pyoxigraph import Literal, NamedNode, Store, Triple
 
 from textindex.errors import ArgumentError, did_you_mean
 from textindex.search.finder import Graphs
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.value_objects import ValueObjects
-from textindex.sparql.dialects.gravsearch.vocabulary import STORED, stored_name
+from textindex.sparql.dialects.gravsearch.knora.namespaces import STORED, stored_name
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
+from textindex.sparql.dialects.gravsearch.knora.value_objects import ValueObjects
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.terms import RDF, Subject, Term
 

@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 from textindex.errors import ParseError
 from textindex.search.finder import Graphs
-from textindex.sparql.dialects.gravsearch.annotations import read_annotations
-from textindex.sparql.dialects.gravsearch.conditions import ContentRewriter, check_dates
-from textindex.sparql.dialects.gravsearch.names import QueryNames
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.stored_patterns import PatternExpander, without_deleted
-from textindex.sparql.dialects.gravsearch.subsumption import instances_of, with_subtypes
-from textindex.sparql.dialects.gravsearch.type_inspection import TypeInspector
-from textindex.sparql.dialects.gravsearch.value_objects import ValueObjects
-from textindex.sparql.dialects.gravsearch.vocabulary import SIMPLE, is_knoras
+from textindex.sparql.dialects.gravsearch.knora.namespaces import SIMPLE, is_knoras
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
+from textindex.sparql.dialects.gravsearch.knora.value_objects import ValueObjects
+from textindex.sparql.dialects.gravsearch.rewriting.annotations import read_annotations
+from textindex.sparql.dialects.gravsearch.rewriting.query_names import QueryNames
+from textindex.sparql.dialects.gravsearch.rewriting.stored_patterns import (
+    PatternExpander,
+    without_deleted,
+)
+from textindex.sparql.dialects.gravsearch.rewriting.subsumption import instances_of, with_subtypes
+from textindex.sparql.dialects.gravsearch.rewriting.type_inspection import TypeInspector
+from textindex.sparql.dialects.gravsearch.rewriting.value_filters import (
+    ContentRewriter,
+    check_dates,
+)
 from textindex.sparql.dialects.registry import MAIN_RESOURCE
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.atoms import RDF_TYPE, TRUE, Iri, StringLiteral, Var

@@ -6,8 +6,8 @@ any order. What this pass does not mark as explicit is left to the planner's inf
 
 from collections.abc import Sequence
 
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.vocabulary import EXPLICIT
+from textindex.sparql.dialects.gravsearch.knora.namespaces import EXPLICIT
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.syntax.atoms import RDF_TYPE, AlternativePath, Iri, Var
 from textindex.sparql.syntax.expressions import Comparison, Membership
 from textindex.sparql.syntax.graph_patterns import (

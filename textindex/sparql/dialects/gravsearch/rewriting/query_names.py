@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from textindex.errors import ParseError, did_you_mean, warn
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.vocabulary import (
+from textindex.sparql.dialects.gravsearch.knora.namespaces import (
     BUILT_IN,
     KB,
     STORED,
@@ -14,6 +13,7 @@ from textindex.sparql.dialects.gravsearch.vocabulary import (
     is_knoras,
     stored_name,
 )
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.syntax.atoms import Iri
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import Values

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pyoxigraph import NamedNode, Store
 
 from textindex import lenient
-from textindex.sparql.dialects.gravsearch.vocabulary import KB
+from textindex.sparql.dialects.gravsearch.knora.namespaces import KB
 from textindex.terms import RDF, RDFS
 
 _OWL = "http://www.w3.org/2002/07/owl#"

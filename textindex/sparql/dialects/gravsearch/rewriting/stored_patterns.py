@@ -5,10 +5,10 @@ from itertools import count
 
 from textindex.errors import ParseError
 from textindex.sparql.dialects.call_site import check_arity
-from textindex.sparql.dialects.gravsearch.kinds import ANY, VALUES, kinds_of_type
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.type_inspection import constraints_of
-from textindex.sparql.dialects.gravsearch.vocabulary import KB, api_local_name, kb
+from textindex.sparql.dialects.gravsearch.knora.kinds import ANY, VALUES, kinds_of_type
+from textindex.sparql.dialects.gravsearch.knora.namespaces import KB, api_local_name, kb
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
+from textindex.sparql.dialects.gravsearch.rewriting.type_inspection import constraints_of
 from textindex.sparql.syntax.atoms import (
     RDF_TYPE,
     TRUE,

@@ -4,8 +4,8 @@ import functools
 import operator
 from enum import Flag, auto
 
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.vocabulary import KB, is_knoras, stored_name
+from textindex.sparql.dialects.gravsearch.knora.namespaces import KB, is_knoras, stored_name
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.terms import RDF, RDFS, XSD
 
 

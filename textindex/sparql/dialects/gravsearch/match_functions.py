@@ -9,9 +9,9 @@ from textindex.errors import ParseError, did_you_mean, warn
 from textindex.search.finder import Graphs
 from textindex.sparql.dialects import jena_text
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean, check_arity
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.value_objects import LABEL, ValueObjects
-from textindex.sparql.dialects.gravsearch.vocabulary import api_local_name
+from textindex.sparql.dialects.gravsearch.knora.namespaces import api_local_name
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
+from textindex.sparql.dialects.gravsearch.knora.value_objects import LABEL, ValueObjects
 from textindex.sparql.dialects.literal_search import LiteralSearch
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable, TermRow
 from textindex.sparql.syntax.atoms import TRUE, Iri, StringLiteral, Var

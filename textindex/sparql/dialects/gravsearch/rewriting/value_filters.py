@@ -8,10 +8,10 @@ from pyoxigraph import Literal
 
 from textindex.errors import ParseError
 from textindex.sparql.dialects.call_site import boolean, check_arity
-from textindex.sparql.dialects.gravsearch.calendars import COMPARISONS, read_date
-from textindex.sparql.dialects.gravsearch.kinds import ANY, Kinds
-from textindex.sparql.dialects.gravsearch.value_objects import DATE_TYPES, ValueObjects
-from textindex.sparql.dialects.gravsearch.vocabulary import SIMPLE, api_local_name
+from textindex.sparql.dialects.gravsearch.knora.calendars import COMPARISONS, read_date
+from textindex.sparql.dialects.gravsearch.knora.kinds import ANY, Kinds
+from textindex.sparql.dialects.gravsearch.knora.namespaces import SIMPLE, api_local_name
+from textindex.sparql.dialects.gravsearch.knora.value_objects import DATE_TYPES, ValueObjects
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.atoms import Iri, StringLiteral, Var
 from textindex.sparql.syntax.expressions import (

@@ -7,20 +7,20 @@ from typing import NamedTuple
 from pyoxigraph import Literal
 
 from textindex.errors import ParseError
-from textindex.sparql.dialects.gravsearch import kinds
-from textindex.sparql.dialects.gravsearch.kinds import Kinds
-from textindex.sparql.dialects.gravsearch.names import QueryNames
-from textindex.sparql.dialects.gravsearch.ontology import (
-    OBJECT_CONSTRAINTS,
-    SUBJECT_CONSTRAINTS,
-    Ontology,
-)
-from textindex.sparql.dialects.gravsearch.vocabulary import (
+from textindex.sparql.dialects.gravsearch.knora import kinds
+from textindex.sparql.dialects.gravsearch.knora.kinds import Kinds
+from textindex.sparql.dialects.gravsearch.knora.namespaces import (
     KB,
     api_local_name,
     is_knoras,
     stored_name,
 )
+from textindex.sparql.dialects.gravsearch.knora.ontology import (
+    OBJECT_CONSTRAINTS,
+    SUBJECT_CONSTRAINTS,
+    Ontology,
+)
+from textindex.sparql.dialects.gravsearch.rewriting.query_names import QueryNames
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.atoms import RDF_TYPE, BareLiteral, Iri, StringLiteral, Var
 from textindex.sparql.syntax.expressions import (

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from textindex.errors import ParseError
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.vocabulary import (
+from textindex.sparql.dialects.gravsearch.knora.namespaces import (
     KB,
     SIMPLE,
     SIMPLE_DATATYPES,
     api_local_name,
 )
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.syntax.atoms import RDF_TYPE, BareLiteral, Iri, PatternTerm, Var
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import (

@@ -6,14 +6,14 @@ from pyoxigraph import Literal, NamedNode
 
 from textindex import lenient, values
 from textindex.search.finder import Graphs, Scope
-from textindex.sparql.dialects.gravsearch.calendars import (
+from textindex.sparql.dialects.gravsearch.knora.calendars import (
     CALENDARS,
     CalendarDate,
     DayRange,
     read_date,
 )
-from textindex.sparql.dialects.gravsearch.ontology import Ontology
-from textindex.sparql.dialects.gravsearch.vocabulary import COMPLEX, KB, SIMPLE, api_name
+from textindex.sparql.dialects.gravsearch.knora.namespaces import COMPLEX, KB, SIMPLE, api_name
+from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.dialects.literal_search import may_be_in
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.terms import RDFS, Subject, Term, key_of

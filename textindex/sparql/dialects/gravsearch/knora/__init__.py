@@ -1,0 +1,1 @@
+"""How Knora names and stores things: its ontologies, values and dates."""

@@ -1,0 +1,1 @@
+"""The passes over a Gravsearch query, which `translation` runs in order."""
