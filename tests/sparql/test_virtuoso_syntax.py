@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyoxigraph import Literal, NamedNode, Store
 
-from tests.helpers import PREFIXES, rows, update, where
+from tests.helpers import PREFIXES, rows, short, update, where
 from textindex import TextDataset, TextIndexError
 from textindex.sparql.dialects.virtuoso.excerpts import ExcerptStyle, excerpt
 
@@ -145,13 +145,42 @@ def test_select_needs_no_brackets_and_no_names(ds, query, columns, expected):
         ("ASK { FILTER('a' LIKE '[z-a]') }", "runs backwards"),
         ("ASK { FILTER('a' LIKE '[a') }", "opens no class"),
         ("SELECT ?s, { ?s ?p ?o }", "expected a variable"),
-        ("SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }", "SPARQL"),
+        ("SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }", r"\?s is selected .* GROUP BY"),
+        ("SELECT (STR(?o) AS ?t) { ?s ?p ?o } GROUP BY ?s", r"\?o is selected .* GROUP BY"),
+        ("SELECT (?o * 2 AS ?o) { ?s ?p ?o }", r"AS \?o needs a new name"),
+        ("SELECT ?s { ?s ?p ?o } ORDER BY DESC 2", "ORDER BY 2, but the SELECT lists no such"),
         ("ASK { ?s unheard:of ?o }", "unheard: is not declared"),
     ],
 )
 def test_what_we_lack_is_named(ds, query, message):
     with pytest.raises(TextIndexError, match=message):
         ds.query(query)
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("?s ?n { ROWS } ORDER BY DESC(2) ?s ?n", "a1 a3 b2"),  # a constant, in plain SPARQL
+        ("?s ?n { ROWS } ORDER BY DESC 2", "a3 b2 a1"),
+        ("?s ?n { ROWS } ORDER BY 2", "a1 b2 a3"),
+        ("?s ?n { ROWS } ORDER BY 1 DESC ?n", "a3 a1 b2"),
+        ("?s ?n { ROWS FILTER(?s LIKE '%') } ORDER BY DESC(2)", "a3 b2 a1"),
+        ("?s ?n { ROWS SEARCH } ORDER BY DESC(2)", "a3 b2 a1"),
+        ("?s ?n { { SELECT ?s ?n { ROWS } ORDER BY DESC(2) LIMIT 1 } SEARCH }", "a3"),
+        ("?s (SUM(?n) AS ?t) { ROWS SEARCH } ORDER BY ASC(2)", "b2 a4"),
+        ("?s, (9 - ?n) AS ?n { ROWS } ORDER BY ?n", "a6 b7 a8"),
+        ("?s (9 - ?n AS ?n) { ROWS SEARCH } ORDER BY DESC(2) LIMIT 2", "a8 b7"),
+        ("?s, (9 - ?n) AS ?n { ROWS } ORDER BY (?n + 0)", "a8 b7 a6"),
+        ("?s, (?n * 0) AS ?n { ?s :label ?o . ?o bif:contains 'one' OPTION (score ?n) }", "a0"),
+        ("?n * 0 AS ?n, COUNT(*) { ROWS }", "03"),
+        ("(COUNT(*) AS ?c) (?c * 2 AS ?d) { ROWS SEARCH }", "36"),
+    ],
+)
+def test_a_query_in_virtuosos_words_has_its_columns(ds, query, expected):
+    query = query.replace("ROWS", "VALUES (?s ?n) { (:a 1) (:b 2) (:a 3) }")
+    query = query.replace("SEARCH", "?s :label ?o . ?o bif:contains 'two'")
+    found = ["".join(map(short, row)) for row in ds.query(f"{PREFIXES} SELECT {query}")]
+    assert " ".join(found) == expected
 
 
 def test_a_caller_may_supply_a_missing_function(ds):

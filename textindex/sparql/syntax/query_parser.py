@@ -21,9 +21,13 @@ from textindex.sparql.syntax.graph_patterns import (
     Union,
     Values,
 )
-from textindex.sparql.syntax.lexer import IRI, Lexer
-from textindex.sparql.syntax.loose_select import read_as_virtuoso, unnamed_column
-from textindex.sparql.syntax.prologue import Prologue
+from textindex.sparql.syntax.lexer import IRI
+from textindex.sparql.syntax.loose_select import (
+    check_columns,
+    has_virtuoso_names,
+    read_as_virtuoso,
+    unnamed_column,
+)
 from textindex.sparql.syntax.query_forms import (
     Alias,
     Ask,
@@ -55,10 +59,6 @@ class _Column(NamedTuple):
 class QueryParser(ExpressionParser):
     """Reads a query from after its declarations."""
 
-    def __init__(self, lexer: Lexer, prologue: Prologue) -> None:
-        super().__init__(lexer, prologue)
-        self._loose_selects: list[Select] = []
-
     def query(self) -> Query:
         lexer = self.lexer
         form = self._form()
@@ -68,6 +68,10 @@ class QueryParser(ExpressionParser):
         query = self._with_modifiers(form or self._template(where), where, dataset)
         if lexer.kind != "end":
             lexer.expected("the end")
+        if self.saw_virtuoso_syntax or has_virtuoso_names(query):
+            self.saw_virtuoso_syntax = True
+            query = read_as_virtuoso(query)
+        check_columns(query)
         return query
 
     def dataset(self, keyword: str) -> tuple[DatasetClause, ...]:
@@ -116,7 +120,6 @@ class QueryParser(ExpressionParser):
         form = Select(tuple(each.shown for each in columns), distinct=distinct, reduced=reduced)
         if any(column.is_loose for column in columns):
             self.saw_virtuoso_syntax = True
-            self._loose_selects.append(form)
         return form
 
     def _at_column(self) -> bool:
@@ -248,8 +251,8 @@ class QueryParser(ExpressionParser):
             offset = self._number_after("OFFSET")
         values = self._values()
         query = Query(form, where, dataset, group_by, having, order_by, limit, offset, values)
-        is_loose = any(form is loose for loose in self._loose_selects)
-        return read_as_virtuoso(query) if is_loose else query
+        # An update has sub-selects too, and never comes to the end of `query`.
+        return read_as_virtuoso(query) if self.saw_virtuoso_syntax else query
 
     def _keys(self, key: Callable[[], Key], *keywords: str) -> tuple[Key, ...]:
         """The keys that follow the keywords, or none if those are not next."""
@@ -273,10 +276,14 @@ class QueryParser(ExpressionParser):
         return key
 
     def _order_key(self) -> OrderCondition:
-        if self.lexer.text in ("ASC", "DESC"):
-            descending = self.lexer.advance() == "DESC"
-            return OrderCondition(self.bracketed(), descending=descending)
-        return OrderCondition(self._variable_or_constraint())
+        lexer = self.lexer
+        direction = lexer.advance() if lexer.text in ("ASC", "DESC") else None
+        if lexer.kind == "number" or (direction and lexer.kind == "variable"):
+            self.saw_virtuoso_syntax = True
+            key: Expression = self.constant() if lexer.kind == "number" else self.variable()
+        else:
+            key = self.bracketed() if direction else self._variable_or_constraint()
+        return OrderCondition(key, descending=direction == "DESC")
 
     def _variable_or_constraint(self) -> Expression:
         return self.variable() if self.lexer.kind == "variable" else self.constraint()
