@@ -223,6 +223,8 @@ def test_a_dataset_with_no_map_gets_its_first_rule_for_text_of_any_datatype(
     with assemble(path) as ds:
         with pytest.warns(TextIndexWarning, match="no text:entityMap and no rule"):
             assert not ds.search("harbour")
+        with pytest.warns(TextIndexWarning, match="no text:entityMap and no rule"):
+            assert not ds.find("harbour")
         if rule_first:
             ds.rules.add()
         update(ds, f"INSERT DATA {{ {TYPED} }}")

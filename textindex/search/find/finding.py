@@ -47,6 +47,7 @@ class Finding:
 
     def __init__(self, finder: Finder, store: Store, request: FindRequest) -> None:
         self._finder, self._store, self._request = finder, store, request
+        finder.field_groups(())  # warns if nothing is indexed
         self._prefixes = USUAL_PREFIXES | dict(finder.schema.config.prefixes)
         self._roles, self._typed = Roles(finder), TypedText(request.text, self._prefixes)
         self._language = LanguageChoice(request.lang)
