@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar, cast
 
-from pyoxigraph import NamedNode, QuerySolutions, QueryTriples, Triple
+from pyoxigraph import Literal, NamedNode, QuerySolutions, QueryTriples, Triple
 
 from textindex import lenient
 from textindex.errors import ParseError
 from textindex.sparql.dialects.gravsearch.compaction import JsonObject
 from textindex.sparql.dialects.gravsearch.page_tree import page_tree
 from textindex.sparql.dialects.gravsearch.permissions import Groups, Viewer
+from textindex.sparql.dialects.gravsearch.rewriting.visible_patterns import VisiblePatterns
 from textindex.sparql.dialects.gravsearch.translation import api_namespace, main_resource, translate
+from textindex.sparql.dialects.registry import MAIN_RESOURCE
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.atoms import TRUE, Iri, TripleTerm, Var
@@ -29,6 +31,7 @@ from textindex.terms import TX, Subject, Term
 AnyTerm = TypeVar("AnyTerm", bound=Term)
 # Runs a query with inference, without, or for None as the dataset's settings say.
 PageQueryRunner = Callable[[Query, bool | None], QueryResults]
+_ByResource = dict[Subject, list[Triple]]
 
 # Far past any last page, and small enough for Oxigraph to count to.
 _LAST_PAGE = 10**18 - 1
@@ -65,7 +68,7 @@ class PagedSearch:
                 "a paged search takes ORDER BY and OFFSET alone: tx:pageSize sets the size of a page"
             )
         self.number = min(query.offset or 0, _LAST_PAGE)
-        self._source, self._prefixes, self._run = environment.source, prefixes, run
+        self._environment, self._prefixes, self._run = environment, prefixes, run
         self._namespace = api_namespace(self._form)
         self._translation = translate(query, self._main, environment, prefixes)
         query = self._translation.query
@@ -77,15 +80,14 @@ class PagedSearch:
 
     def page(self, number: int, size: int, groups: Groups | None = None) -> ResourcePage:
         """One page. With `groups`, what they may not see is then taken out of it."""
-        viewer = None if groups is None else Viewer(groups, self._source)
+        viewer = None if groups is None else Viewer(groups, self._environment.source)
         form = Select((self._main,), distinct=True)
         query = Query(form, self._where, order_by=self._order, limit=size + 1, offset=number * size)
         found = [solution[0] for solution in self._solutions(query)]
-        resources = [each for each in found[:size] if viewer is None or viewer.sees(each)]
-        by_resource = {}
-        for resource, triples in self._constructed(resources).items():
-            visible = triples if viewer is None else viewer.visible(resource, triples)
-            by_resource[resource] = [*map(self._in_api, visible)]
+        resources = [each for each in found[:size] if viewer is None or viewer.sees_resource(each)]
+        made = self._constructed(resources, self._where)
+        visible = made if viewer is None else self._visible(made, viewer)
+        by_resource = {main: [*map(self._in_api, triples)] for main, triples in visible.items()}
         return ResourcePage(by_resource, more=len(found) > size)
 
     def tree(self, page: ResourcePage) -> JsonObject:
@@ -110,7 +112,23 @@ class PagedSearch:
         (solution,) = self._solutions(Query(Select((total,)), self._where))
         return int(solution[0].value)
 
-    def _constructed(self, resources: list[Subject]) -> dict[Subject, list[Triple]]:
+    def _visible(self, made: _ByResource, viewer: Viewer) -> _ByResource:
+        """What the viewer may see. A triple that the store lacks may be a copy of something hidden,
+        so it stays only if the template also makes it of visible things alone.
+        """
+        derived = {
+            main: {t for t in triples if not (_is_mark(t, main) or viewer.is_stated(t))}
+            for main, triples in made.items()
+        }
+        where = VisiblePatterns(self._environment, viewer).guarded(self._where)
+        harmless = self._constructed([main for main in made if derived[main]], where)
+        visible = {}
+        for main, triples in made.items():
+            hidden = derived[main].difference(harmless.get(main, ()))
+            visible[main] = viewer.visible(main, [each for each in triples if each not in hidden])
+        return visible
+
+    def _constructed(self, resources: list[Subject], where: Group) -> _ByResource:
         """Fill the template. Each triple comes back as a term, beside its resource's key."""
         keys = {NamedNode(f"{TX}{at}"): resource for at, resource in enumerate(resources)}
         key = Var("key", hidden=True)
@@ -120,7 +138,7 @@ class PagedSearch:
             for each in self._form.template
             if isinstance(verb := each.predicate, Var | Iri)
         )
-        query = Query(Construct(tuple(template)), Group.of(*self._where.elements, page))
+        query = Query(Construct(tuple(template)), Group.of(*where.elements, page))
         found: dict[Subject, dict[Triple, None]] = {resource: {} for resource in resources}
         for name, _, triple in self._triples(query) if resources else ():
             found[keys[cast(NamedNode, name)]][cast(Triple, triple)] = None
@@ -145,6 +163,11 @@ class PagedSearch:
         solutions = self._run(query, self._translation.inference)
         assert isinstance(solutions, QuerySolutions)
         return solutions
+
+
+def _is_mark(triple: Triple, main: Subject) -> bool:
+    is_true = triple.object in (Literal(True), Literal("true"))
+    return triple.subject == main and Iri(triple.predicate.value) in MAIN_RESOURCE and is_true
 
 
 def _template_and_main(query: Query, name: str | None) -> tuple[Construct, Var]:

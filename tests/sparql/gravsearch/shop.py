@@ -66,6 +66,8 @@ shop:engraver rdfs:subPropertyOf shop:maker .
 :n4 a kb:IntValue; kb:valueHasInteger 9; kb:valueHasString "9" .
 :d4 {date("GREGORIAN", 2267833, 2267833, "DAY")} .
 
+:m1 shop:makerValue :l1 . :l1 a kb:LinkValue; rdf:subject :m1; rdf:predicate shop:maker; rdf:object :p1 .
+
 :p1 a shop:Person; rdfs:label "Ada" . :gone a shop:Person; kb:isDeleted true .
 """
 

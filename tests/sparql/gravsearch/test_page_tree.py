@@ -1,6 +1,7 @@
 """A page as JSON-LD, in Python and over HTTP, and what permissions leave of it."""
 
 import json
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -124,6 +125,70 @@ def test_permissions(make, groups, resources, seen):
     assert " ".join(sorted({short(t.object) for t in page.triples} - {"true"})) == seen
     for name in ("members", "mine", "secret", "behind"):
         assert (EX + name in json.dumps(page.tree)) == (name in seen)
+
+
+HIDDEN = f"""{STORED}
+:hid a :Thing; kb:hasPermissions "M knora-admin:ProjectMember"; rdfs:label "classified name";
+    :label "classified"; :text :hidText; :to :pub; :toValue :hidLink .
+:hidText a kb:TextValue; kb:valueHasString "classified text"; kb:valueHasStandoff :hidTag;
+    kb:previousValue :hidOld; kb:hasPermissions "V knora-admin:UnknownUser" .
+:hidOld a kb:TextValue; kb:valueHasString "classified draft" .
+:hidTag a kb:StandoffLinkTag; kb:standoffTagHasLink :pub .
+:hidLink a kb:LinkValue; rdf:subject :hid; rdf:predicate :to; rdf:object :pub .
+:pub a :Thing; :text :plain, :hidNote . :plain a kb:TextValue; kb:valueHasString "open text" .
+:hidNote a kb:TextValue; kb:valueHasString "classified note";
+    kb:hasPermissions "M knora-admin:ProjectMember" ."""
+
+
+@pytest.mark.parametrize(
+    ("template", "pattern"),
+    [
+        ("?m ?p ?o", "?m ?p ?o"),
+        ("?s ?p ?m", "?s ?p ?m"),
+        ("", "?s rdfs:label ?l BIND(IRI(CONCAT('urn:', ENCODE_FOR_URI(?l))) AS ?m)"),
+        ("?m :x ?o", "?m a :Thing . ?s ?p ?o"),
+        ("?m :x ?s", "?m a :Thing . ?s ?p ?o"),
+        ("?m :x ?t", "?m :text ?v . ?v api:valueAsString ?t"),
+        ("?m :x ?t", "?m :text/api:valueAsString ?t"),
+        ("?m :x ?t", "?m (:text|api:valueAsString)+ ?t"),
+        ("?m :x ?t", "?m ^:to [ rdfs:label ?t ]"),
+        ("?m :x ?t", "?m a :Thing VALUES ?v { :hidOld :hidTag } BIND(UCASE(?v) AS ?t)"),
+        ("?m :x ?t", "?m a :Thing { SELECT (MIN(?s) AS ?t) { ?v api:valueAsString ?s } }"),
+        ("?m :x ?t", "?m a :Thing . (?v ?score ?t) text:query 'classified'"),
+        ("?m :x <<( ?s :to ?m )>>", "?s :to ?m"),
+        ("?m :x ?v", "?m a :Thing . ?v a <http://www.knora.org/ontology/knora-base#LinkValue>"),
+    ],
+)
+def test_nothing_hidden_shows_whatever_the_query(make, template, pattern):
+    ds = make(HIDDEN, index='tx:rules ( [ tx:reason "all" ] )')
+
+    def leaks(groups):
+        page = ds.page(query(pattern, template=template, simple=False), groups=groups)
+        return re.findall("(?i)classified|/hid", f"{page} {page.tree}")
+
+    assert leaks(None)
+    assert not leaks([])
+
+
+def test_a_template_may_copy_what_is_visible(make):
+    text = query("?m :text/api:valueAsString ?t", template="?m :x ?t")
+    (found,) = make(HIDDEN).page(text, groups=[]).tree["@graph"]
+    assert found["x"] == "open text"
+
+
+def test_a_value_under_reverse_is_a_node(shop):
+    text = query("?m shop:title ?t", template="?t :of ?m")
+    page = shop.page(text)
+    assert page.tree["@graph"][0]["@reverse"]["of"]["@id"] == EX + "t1"
+    assert len([*parse(json.dumps(page.tree), RdfFormat.JSON_LD)]) > len(page.resources)
+
+
+def test_a_variable_property_matches_what_the_schema_has(shop):
+    texts = (query("?m a shop:Map; ?p ?o", template="?m ?p ?o", simple=s) for s in (True, False))
+    simple, whole = (shop.page(text).tree["@graph"][0] for text in texts)
+    assert {"shop:maker", "shop:title"} <= simple.keys() & whole.keys()
+    assert "shop:makerValue" in whole.keys() - simple.keys()
+    assert "isDeleted" not in str(whole)
 
 
 def test_a_page_is_cut_before_it_is_filtered(make):

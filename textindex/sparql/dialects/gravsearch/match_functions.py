@@ -1,4 +1,4 @@
-"""Gravsearch's `matchText` and `matchLabel`, which work in any query."""
+"""Gravsearch's `matchText`, `matchLabel` and `matchFulltext`, which work in any query."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from textindex.search.finder import Graphs
 from textindex.sparql.dialects import jena_text
 from textindex.sparql.dialects.call_site import CallSite, ResolvedCall, boolean, check_arity
 from textindex.sparql.dialects.gravsearch.knora.namespaces import api_local_name
+from textindex.sparql.dialects.gravsearch.knora.node_kinds import NodeKinds
 from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.dialects.gravsearch.knora.value_objects import LABEL, ValueObjects
 from textindex.sparql.dialects.literal_search import LiteralSearch
@@ -23,7 +24,7 @@ from textindex.sparql.syntax.graph_patterns import (
     possible_in,
 )
 
-_SEARCHES = ("matchText", "matchLabel")
+_SEARCHES = ("matchText", "matchLabel", "matchFulltext")
 # The passes of a paged search have replaced these by now.
 _PAGED_ONLY = ("matchTextInStandoff", "standoffLink", "toSimpleDate")
 
@@ -42,7 +43,8 @@ def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     if not (isinstance(subject, Var) and isinstance(search, Var | StringLiteral)):
         raise ParseError(f"knora-api:{name} takes a variable and a string")
     matcher = _VariableSearch(subject, search, site)
-    table = matcher.by_text() if name == "matchText" else matcher.by_label()
+    searches = (matcher.by_text, matcher.by_label, matcher.by_any_text)
+    table = searches[_SEARCHES.index(name)]()
     if site.filtered is not None and isinstance(search, StringLiteral):
         # A join would give a value to a subject that is only sometimes bound.
         sometimes_bound = possible_in(site.before) - certain_in(site.filtered)
@@ -88,6 +90,22 @@ class _VariableSearch:
         known = set(rows)
         hits = (row for row in self._projected(self._hits()) if row not in known)
         return self._table([*rows, *(row for row in hits if not values.is_one(row[0]))])
+
+    def by_any_text(self) -> ResultTable:
+        """The resources with a match in their label, a value, its comment, or a list's node."""
+        values = ValueObjects(self._source, Graphs.ALL, knora=True)
+        if not values.exist:
+            return self._hits()
+        texts = [LABEL, *values.text_predicates, *values.spellings("valueHasComment")]
+        indexed = [*filter(self._is_indexed, texts)]
+        if not indexed:
+            warn("the search finds nothing, because neither labels nor values are indexed")
+        holder = _VariableSearch(self._site.environment.new_variable(), self._search, self._site)
+        hits = dict.fromkeys(row for predicate in indexed for row in holder._owners(predicate))
+        nodes = NodeKinds(values, Ontology(self._source.store))
+        return self._table(
+            [(each, *rest) for hit, *rest in hits if hit for each in nodes.resources_with(hit)]
+        )
 
     def _hits(self) -> ResultTable:
         """The hits of the same `text:query`."""

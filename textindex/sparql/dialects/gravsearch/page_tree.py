@@ -1,7 +1,7 @@
 """A page as JSON-LD: its main resources in order, each with what it links to nested inside it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from pyoxigraph import Literal, NamedNode, Triple
 
@@ -72,11 +72,8 @@ class _NodeWriter:
             return None
         if values.get(term, "valueHasListNode") and (labels := values.list_labels(term)):
             return Literal(labels[0].value, datatype=LIST_NODE)
-        content = values.content(term)
-        if not isinstance(content, Literal):
-            return None
-        language = values.text(term, "valueHasLanguage")
-        return lenient.tagged(content.value, language=language) if language else content
+        content = values.tagged(term)
+        return content if isinstance(content, Literal) else None
 
     def place(self, term: Term) -> tuple[int, str]:
         """A key that sorts a property's values as their editor did."""
@@ -162,6 +159,11 @@ class _Nester:
         literal = nodes.as_literal(term) if is_bare or isinstance(term, Literal) else None
         if literal is not None:
             return nodes.compactor.literal(literal)
+        return self._node_object(term, path)
+
+    def _node_object(self, term: Term, path: tuple[Term, ...]) -> JsonValue:
+        """A node as an object, even if it stands for a literal. `@reverse` takes nothing else."""
+        nodes = self._nodes
         assert isinstance(term, Subject)
         written: JsonObject = {"@id": key_of(term)}
         is_repeat = term in self._written
@@ -178,21 +180,25 @@ class _Nester:
         if classes:
             names = sorted(nodes.compactor.name(name.value) for _, name in classes)
             written["@type"] = names[0] if len(names) == 1 else [*names]
-        written |= self._properties([pair for pair in pairs if pair not in classes], path)
+        written |= self._properties([p for p in pairs if p not in classes], path, self._node)
         written |= nodes.content(term)
         if links := self._incoming.get(term):
-            written["@reverse"] = self._properties([(t.predicate, t.subject) for t in links], path)
+            sources: list[tuple[NamedNode, Term]] = [(t.predicate, t.subject) for t in links]
+            written["@reverse"] = self._properties(sources, path, self._node_object)
         return written
 
     def _properties(
-        self, pairs: list[tuple[NamedNode, Term]], path: tuple[Term, ...]
+        self,
+        pairs: list[tuple[NamedNode, Term]],
+        path: tuple[Term, ...],
+        write: Callable[[Term, tuple[Term, ...]], JsonValue],
     ) -> JsonObject:
         by_predicate: dict[NamedNode, list[Term]] = defaultdict(list)
         for predicate, term in pairs:
             by_predicate[predicate].append(term)
         written: JsonObject = {}
         for predicate, terms in by_predicate.items():
-            several = [self._node(term, path) for term in sorted(terms, key=self._nodes.place)]
+            several = [write(term, path) for term in sorted(terms, key=self._nodes.place)]
             name = self._nodes.compactor.name(predicate.value)
             written[name] = several[0] if len(several) == 1 else several
         return written

@@ -1,14 +1,19 @@
 """Hide what `knora-base:hasPermissions` does not let a caller see."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain
 from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode, Store, Triple
 
+from textindex import lenient
 from textindex.errors import ArgumentError, did_you_mean
 from textindex.search.finder import Graphs
+from textindex.sparql.dialects.gravsearch.knora.kinds import Kinds
 from textindex.sparql.dialects.gravsearch.knora.namespaces import STORED, stored_name
+from textindex.sparql.dialects.gravsearch.knora.node_kinds import NodeKinds
 from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.dialects.gravsearch.knora.value_objects import ValueObjects
 from textindex.sparql.runtime.data_source import DataSource
@@ -37,48 +42,101 @@ class Viewer:
         self._store: Store = source.store
         # Permissions hold in whichever graph they are stated.
         self._nodes = ValueObjects(source, Graphs.ALL, knora=True)
+        self._kinds = NodeKinds(self._nodes, Ontology(source.store))
+        self.sees = functools.lru_cache(4096)(self._sees)
+        self._at_or_below = functools.cache(self._lower_names)
 
-    def sees(self, node: Term, owner: Term | None = None) -> bool:
-        """Whether it has no permissions, or some for the caller. A value's project is its owner's."""
+    def sees_resource(self, term: Term) -> bool:
+        """Whether it is a visible node of the store. Any other may be made of hidden text."""
+        if not (isinstance(term, Subject) and self.sees(term)):
+            return False
+        as_subject = self._store.quads_for_pattern(term, None, None)
+        as_object = self._store.quads_for_pattern(None, None, term)
+        return next(chain(as_subject, as_object), None) is not None
+
+    def sees_statement(self, subject: Term, predicate: Term, value: Term) -> bool:
+        """Whether the caller sees both its ends and, for a link, one of its link values."""
+        if not (self.sees(subject) and self.sees(value)):
+            return False
+        if not (isinstance(subject, Subject) and isinstance(predicate, NamedNode)):
+            return True
+        links = self._link_values(Triple(subject, predicate, value))
+        return not links or any(map(self.sees, links))
+
+    def is_stated(self, triple: Triple) -> bool:
+        """Whether the store has it, perhaps by a subproperty or a subclass."""
+        value = triple.object
+        if triple.predicate.value == RDF + "type" and isinstance(value, NamedNode):
+            values: set[Term] = {*self._at_or_below(value.value)}
+        else:
+            values = {value}
+        return any(
+            not values.isdisjoint(self._nodes.objects(triple.subject, predicate))
+            for predicate in self._at_or_below(triple.predicate.value)
+        )
+
+    def visible(self, main: Term, triples: list[Triple]) -> list[Triple]:
+        """The triples that the caller can reach from a main resource, by what they may see."""
+        touching: dict[Term, list[Triple]] = defaultdict(list)
+        for triple in (each for each in triples if self.sees(each)):
+            touching[triple.subject].append(triple)
+            if isinstance(triple.object, Subject) and triple.predicate.value != RDF + "type":
+                touching[triple.object].append(triple)
+        reached, seen = [main], {main}
+        for node in reached:
+            ends = {end for triple in touching[node] for end in (triple.subject, triple.object)}
+            reached += ends - seen
+            seen |= ends
+        kept = {triple for node in reached for triple in touching[node]}
+        return [triple for triple in triples if triple in kept]
+
+    def _sees(self, term: Term) -> bool:
+        """Whether the caller may see it, all that it is a part of, and a link value's target."""
+        if isinstance(term, Triple):
+            return self.sees_statement(term.subject, term.predicate, term.object)
+        if isinstance(term, Literal):
+            return True
+        nodes = self._nodes
+        wholes = self._wholes(term)
+        holders = [*wholes]
+        if not self._kinds.of(term) & Kinds.RESOURCE and nodes.get(term, "hasPermissions"):
+            holders += [quad.subject for quad in nodes.pointing_at(term)]
+        # A value has no project of its own.
+        projects = filter(None, (nodes.get(each, "attachedToProject") for each in holders))
+        project = next(projects, None)
+        targets = nodes.objects(term, _OBJECT)
+        return all(self._permits(each, project) for each in wholes) and all(
+            self._permits(each, None) for each in targets
+        )
+
+    def _wholes(self, node: Term) -> list[Term]:
+        """The node, and then the values and the resource that it belongs to."""
+        found, seen = [node], {node}
+        for part in found:
+            owners = {*self._nodes.objects(part, _SUBJECT)}
+            if self._kinds.is_part(part):
+                owners |= {quad.subject for quad in self._nodes.pointing_at(part)}
+            found += owners - seen
+            seen |= owners
+        return found
+
+    def _permits(self, node: Term, project: Term | None) -> bool:
+        """Whether it has no permissions, or some for the caller. Its own project comes first."""
         nodes = self._nodes
         stated = nodes.get(node, "hasPermissions")
         if stated is None:
             return True
         groups = set(self._groups)
-        project = nodes.get(node, "attachedToProject") or nodes.get(owner, "attachedToProject")
+        project = nodes.get(node, "attachedToProject") or project
         user = nodes.get(node, "attachedToUser")
         for group, attached in (("ProjectMember", project), ("Creator", user)):
             if isinstance(attached, NamedNode) and attached.value in self._groups:
                 groups.add(group)
         return isinstance(stated, Literal) and not groups.isdisjoint(_allowed(stated.value))
 
-    def visible(self, main: Term, triples: list[Triple]) -> list[Triple]:
-        """The triples that the caller can reach from a main resource, by what they may see."""
-        touching: dict[Term, list[Triple]] = defaultdict(list)
-        for triple in triples:
-            touching[triple.subject].append(triple)
-            if isinstance(triple.object, Subject) and triple.predicate.value != RDF + "type":
-                touching[triple.object].append(triple)
-        kept: set[Triple] = set()
-        reached, seen = [main], {main}
-        for node in reached:
-            for triple in touching[node]:
-                other = triple.object if triple.subject == node else triple.subject
-                if triple not in kept and self._sees_step(triple, other):
-                    kept.add(triple)
-                    if other not in seen:
-                        seen.add(other)
-                        reached.append(other)
-        return [triple for triple in triples if triple in kept]
-
-    def _sees_step(self, triple: Triple, other: Term) -> bool:
-        if not self.sees(other, triple.subject):
-            return False
-        # A link value tells of its target, and a link has its permissions on its link value.
-        if not all(map(self.sees, self._nodes.objects(other, _OBJECT))):
-            return False
-        links = self._link_values(triple)
-        return not links or any(self.sees(link, triple.subject) for link in links)
+    def _lower_names(self, iri: str) -> list[NamedNode]:
+        names = (iri, *Ontology(self._store).at_or_below(stored_name(iri)))
+        return [*map(lenient.iri, names)]
 
     def _link_values(self, triple: Triple) -> list[Term]:
         nodes = self._nodes
@@ -88,12 +146,12 @@ class Viewer:
         links = [q.subject for q in outgoing if triple.object in nodes.objects(q.subject, _OBJECT)]
         if not links:
             return []
-        names = Ontology(self._store).at_or_below(stored_name(triple.predicate.value))
+        names = self._at_or_below(triple.predicate.value)
         return [
             link
             for link in links
             if nodes.get(link, "isDeleted") != Literal(True)
-            and any(str(verb)[1:-1] in names for verb in nodes.objects(link, _PREDICATE))
+            and any(verb in names for verb in nodes.objects(link, _PREDICATE))
         ]
 
 

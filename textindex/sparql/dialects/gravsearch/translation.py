@@ -1,14 +1,19 @@
 """The passes that turn a paged search into SPARQL on the stored data, in their order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import count
 from typing import NamedTuple
 
 from textindex.errors import ParseError
 from textindex.search.finder import Graphs
-from textindex.sparql.dialects.gravsearch.knora.namespaces import SIMPLE, is_knoras
+from textindex.sparql.dialects.gravsearch.knora.kinds import ANY
+from textindex.sparql.dialects.gravsearch.knora.namespaces import KB, SIMPLE, is_knoras
+from textindex.sparql.dialects.gravsearch.knora.node_kinds import NodeKinds
 from textindex.sparql.dialects.gravsearch.knora.ontology import Ontology
 from textindex.sparql.dialects.gravsearch.knora.value_objects import ValueObjects
 from textindex.sparql.dialects.gravsearch.rewriting.annotations import read_annotations
+from textindex.sparql.dialects.gravsearch.rewriting.api_view import ApiView
+from textindex.sparql.dialects.gravsearch.rewriting.given_values import compare_given_values
 from textindex.sparql.dialects.gravsearch.rewriting.query_names import QueryNames
 from textindex.sparql.dialects.gravsearch.rewriting.stored_patterns import (
     PatternExpander,
@@ -16,6 +21,7 @@ from textindex.sparql.dialects.gravsearch.rewriting.stored_patterns import (
 )
 from textindex.sparql.dialects.gravsearch.rewriting.subsumption import instances_of, with_subtypes
 from textindex.sparql.dialects.gravsearch.rewriting.type_inspection import TypeInspector
+from textindex.sparql.dialects.gravsearch.rewriting.unbound_variables import check_bound
 from textindex.sparql.dialects.gravsearch.rewriting.value_filters import (
     ContentRewriter,
     check_dates,
@@ -24,9 +30,9 @@ from textindex.sparql.dialects.registry import MAIN_RESOURCE
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.atoms import RDF_TYPE, TRUE, Iri, StringLiteral, Var
 from textindex.sparql.syntax.expressions import DialectCall
-from textindex.sparql.syntax.graph_patterns import Group, InGraph, TriplePattern, Values
+from textindex.sparql.syntax.graph_patterns import Filter, Group, InGraph, TriplePattern, Values
 from textindex.sparql.syntax.nodes import SyntaxNode
-from textindex.sparql.syntax.query_forms import Construct, Query
+from textindex.sparql.syntax.query_forms import Construct, Query, parts_of
 
 
 class Translation(NamedTuple):
@@ -66,6 +72,8 @@ def translate(
         contents = ContentRewriter(environment, values, {}, by_identity=False)
         return Translation(contents.rewritten(query) if values.exist else query, values)
 
+    if query.values:
+        query = query.replace(where=Group.of(*parts_of(query.where), query.values), values=None)
     ontology = Ontology(environment.source.store)
     written = _names_in(query.where)
     names = QueryNames(ontology, prefixes, written, simple=namespace == SIMPLE)
@@ -73,8 +81,20 @@ def translate(
     where, annotations, inference = read_annotations(query.where, main, ontology)
     binders = {*map(names.in_store, _kept(annotations, where))}
     query = names.translated(query.replace(where=where))
-    kinds = TypeInspector(environment, ontology, names).inspect(query.where, annotations)
-    where = PatternExpander(ontology).group(query.where)
+    is_knoras_data = bool(values.spellings("valueHasString")) or ontology.has(value=KB + "Resource")
+    expander = PatternExpander(ontology, has_values=is_knoras_data)
+    where = compare_given_values(query.where, expander.valued(query.where), _row_numbers())
+    inspector = TypeInspector(environment, ontology, names)
+    kinds = inspector.inspect(where, annotations)
+    where = expander.group(where)
+    check_bound(query.replace(where=where), main)
+    view = ApiView(environment, ontology, NodeKinds(values, ontology), inspector.annotated)
+    if is_knoras_data:
+        where = view.typed(where)
+    if is_knoras_data and not names.are_stored:
+        where = view.shown(where, written, simple=names.simple)
+        if kinds.get(main, ANY) == ANY:
+            where = Group.of(*parts_of(where), Filter(view.stands_alone(main)))
     for flag in values.spellings("isDeleted"):
         where = without_deleted(where, Iri(flag.value), main)
     if inference is None and any(_is_or_covers_knoras(name, ontology) for name in written):
@@ -86,6 +106,10 @@ def translate(
     contents = ContentRewriter(environment, values, kinds, by_identity=not names.simple)
     query = contents.rewritten(query.replace(where=where))
     return Translation(query, values, names.in_api, inference)
+
+
+def _row_numbers() -> Iterator[Var]:
+    return (Var(f"row{number}", hidden=True) for number in count())
 
 
 def _marks(form: Construct) -> list[TriplePattern]:

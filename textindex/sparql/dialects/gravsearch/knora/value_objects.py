@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Quad
 
 from textindex import lenient, values
 from textindex.search.finder import Graphs, Scope
@@ -65,6 +65,10 @@ class ValueObjects:
             return [quad.object for quad in quads]
         return [quad.object for quad in quads if may_be_in(self._scope, key_of(quad.graph_name))]
 
+    def pointing_at(self, node: Term, predicate: NamedNode | None = None) -> list[Quad]:
+        """The statements that have this object, in any graph."""
+        return [*self._store.quads_for_pattern(None, predicate, node)]
+
     def get(self, node: Term | None, name: str) -> Term | None:
         """What a node has for a property of knora-base."""
         return self._first(node, self.spellings(name))
@@ -86,6 +90,13 @@ class ValueObjects:
             return Literal(str(date), datatype=DATE)
         text = self._first(term, self.text_predicates)
         return term if text is None else text
+
+    def tagged(self, term: Term) -> Term:
+        """The content, in the language that the value states."""
+        content, language = self.content(term), self.text(term, "valueHasLanguage")
+        if language and isinstance(content, Literal):
+            return lenient.tagged(content.value, language=language)
+        return content
 
     def is_one(self, term: Term | None) -> bool:
         """Whether the term is a value object."""

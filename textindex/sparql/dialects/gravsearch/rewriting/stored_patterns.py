@@ -13,9 +13,11 @@ from textindex.sparql.syntax.atoms import (
     RDF_TYPE,
     TRUE,
     BareLiteral,
+    Blank,
     Iri,
     RepeatedPath,
     StringLiteral,
+    TermList,
     Var,
 )
 from textindex.sparql.syntax.expressions import (
@@ -25,7 +27,14 @@ from textindex.sparql.syntax.expressions import (
     Expression,
     conjuncts,
 )
-from textindex.sparql.syntax.graph_patterns import Element, Filter, Group, TriplePattern
+from textindex.sparql.syntax.graph_patterns import (
+    Element,
+    Filter,
+    Group,
+    TriplePattern,
+    mentioned_in,
+)
+from textindex.sparql.syntax.nodes import Variables
 from textindex.sparql.syntax.query_forms import parts_of
 
 _LIST_NODE, _ANCESTOR = kb("valueHasListNode"), kb("standoffTagHasStartAncestor")
@@ -36,13 +45,22 @@ _AT_OR_INSIDE = RepeatedPath(kb("standoffTagHasStartParent"), "*")
 class PatternExpander:
     """Expands list nodes, standoff ancestors and links, and a literal in a value's place."""
 
-    def __init__(self, ontology: Ontology) -> None:
-        self._ontology = ontology
+    def __init__(self, ontology: Ontology, *, has_values: bool) -> None:
+        self._ontology, self._has_values = ontology, has_values
         self._variables = (Var(f"value{number}", hidden=True) for number in count())
 
     def group(self, group: Group) -> Group:
         group = group.rewrite(Group, self.group)
         return group.with_elements(new for old in group.elements for new in self._expanded(old))
+
+    def valued(self, where: Group) -> Variables:
+        """The variables that may be bound to value objects."""
+        return mentioned_in(
+            pattern.object
+            for pattern in where.find(TriplePattern)
+            if isinstance(pattern.predicate, Var | Iri)
+            and self._has_value_objects(pattern.predicate)
+        )
 
     def _expanded(self, element: Element) -> Iterator[Element]:
         match element:
@@ -52,7 +70,9 @@ class PatternExpander:
                 yield TriplePattern(node, _AT_OR_BELOW, own)
             case TriplePattern(predicate=predicate) if predicate == _ANCESTOR:
                 yield element.replace(predicate=_AT_OR_INSIDE)
-            case TriplePattern(subject, Iri() as verb, StringLiteral() | BareLiteral() as given):
+            case TriplePattern(
+                subject, Var() | Iri() as verb, StringLiteral() | BareLiteral() as given
+            ):
                 if self._has_value_objects(verb):
                     value = next(self._variables)
                     yield TriplePattern(subject, verb, value)
@@ -66,13 +86,22 @@ class PatternExpander:
             case _:
                 yield element
 
-    def _has_value_objects(self, predicate: Iri) -> bool:
+    def _has_value_objects(self, predicate: Var | Iri) -> bool:
         """Whether it, or a property below it, leads to values of knora-base's classes."""
+        if isinstance(predicate, Var):
+            return self._has_values
         for name in self._ontology.at_or_below(predicate.value):
             _, given = constraints_of(Iri(name), self._ontology)
             if given and given.startswith(KB):
                 return kinds_of_type(given, self._ontology, plain_class=ANY) in VALUES
         return False
+
+
+def ends_of(pattern: TriplePattern) -> tuple[Expression, Expression]:
+    """The subject and the object of a prepared query's pattern, as arguments for a call."""
+    subject, value = pattern.subject, pattern.object
+    assert not isinstance(subject, Blank | TermList) and not isinstance(value, Blank | TermList)
+    return subject, value
 
 
 def _link_patterns(condition: Expression) -> tuple[TriplePattern, ...]:

@@ -76,17 +76,32 @@ class TypeInspector:
         self._plain_class = kinds.ANY if has_own_values else kinds.THINGS
         self._clues: dict[Var, list[_Clue]] = defaultdict(list)
         self._compared: list[tuple[Var, Var]] = []
+        self.annotated: dict[Var, Kinds] = {}  # what the annotations alone say
 
     def inspect(self, where: Group, annotations: Iterable[TriplePattern]) -> dict[Var, Kinds]:
         """What each variable with a clue can be. Raises if that is nothing."""
         patterns = [*_in_scope(where)]
         for annotation in annotations:
             self._annotation(annotation, patterns)
+        self.annotated = {variable: self._settled(variable) for variable in self._clues}
         for pattern in patterns:
             self._pattern(pattern)
         self._conditions(where, alternative=False)
         self._follow_comparisons()
-        return {variable: self._settled(variable) for variable in self._clues}
+        settled = {variable: self._settled(variable) for variable in self._clues}
+        self._refuse_date_strings(patterns, settled)
+        return settled
+
+    def _refuse_date_strings(self, patterns: list[TriplePattern], found: dict[Var, Kinds]) -> None:
+        """The API computes a date's string, and what Knora stores is another."""
+        for pattern in () if self._names.are_stored else patterns:
+            subject = pattern.subject
+            is_date = isinstance(subject, Var) and found.get(subject) == Kinds.DATE
+            if is_date and pattern.predicate == Iri(KB + "valueHasString"):
+                raise ParseError(
+                    f"Gravsearch: {subject} is a date, whose knora-api:valueAsString is not stored: "
+                    f"compare knora-api:toSimpleDate({subject}) with a date"
+                )
 
     def _annotation(self, annotation: TriplePattern, patterns: list[TriplePattern]) -> None:
         subject, given = annotation.subject, annotation.object
@@ -140,7 +155,7 @@ class TypeInspector:
         for argument, wanted in zip(call.arguments, _ARGUMENT_TYPES.get(name, ()), strict=False):
             self._add(argument, wanted, reason)
         match name, call.arguments:
-            case "matchLabel", (Var() as variable, *_):
+            case "matchLabel" | "matchFulltext", (Var() as variable, *_):
                 self._clues[variable].append(_Clue(kinds.THINGS, _RESOURCE, reason))
             case "matchText", (Var() as variable, *_):
                 # Outside Knora's API, it also finds a resource by the text that is indexed for it.

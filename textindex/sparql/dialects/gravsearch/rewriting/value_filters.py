@@ -22,6 +22,7 @@ from textindex.sparql.syntax.expressions import (
     Disjunction,
     Exists,
     Expression,
+    FunctionCall,
     Membership,
 )
 from textindex.sparql.syntax.graph_patterns import Bind, Filter
@@ -42,6 +43,7 @@ _REWRITTEN: tuple[type[Expression], ...] = (
     BuiltIn,
     DialectCall,
     Exists,
+    FunctionCall,
 )
 _SEARCH_SYNTAX = '+"()*?'
 
@@ -93,7 +95,7 @@ class ContentRewriter:
             case Membership(value, choices, negated) if choices:
                 if all(isinstance(choice, Iri) for choice in choices):
                     return node.replace(value=self._node(value))
-                if any(map(_own_datatype, choices)):
+                if any(_own_datatype(each) or _has_language(each) for each in choices):
                     tests = (Comparison(value, "!=" if negated else "=", each) for each in choices)
                     joined = Conjunction if negated else Disjunction
                     return joined(tuple(map(self._comparison, tests)))
@@ -105,9 +107,14 @@ class ContentRewriter:
                 return BuiltIn(name, tuple(map(self._node, arguments)))
             case DialectCall():
                 return self._dialect_call(node)
+            case FunctionCall(function) if self._is_ours(function):
+                return node  # an earlier pass wrote it, and means the nodes
             case Exists():
                 return self.rewritten(node)
         return node.rewrite(_REWRITTEN, self._expression)
+
+    def _is_ours(self, function: Iri) -> bool:
+        return any(name.value == function.value for name in self._environment.functions)
 
     def _node(self, expression: Expression) -> Expression:
         """An operand in which a variable means its node."""
@@ -122,10 +129,16 @@ class ContentRewriter:
             return self._dates(comparison)
         if "ListNode" in datatypes:
             return self._list_labels(comparison)
+        if self._values.exist and (_has_language(left) or _has_language(right)):
+            return Comparison(self._tagged(left), operator, self._tagged(right))
         if isinstance(left, Var) and isinstance(right, Var):
             return self._two_variables(left, operator, right)
         as_text = self._values.exist and not datatypes.isdisjoint(_COMPARED_AS_TEXT)
         return self._contents(comparison, as_text=as_text)
+
+    def _tagged(self, side: Expression) -> Expression:
+        is_variable = isinstance(side, Var)
+        return self._call(self._values.tagged, side) if is_variable else self._expression(side)
 
     def _two_variables(self, left: Var, operator: str, right: Var) -> Expression:
         if self._by_identity and operator in ("=", "!="):
@@ -215,6 +228,10 @@ def _own_datatype(node: Expression) -> str | None:
     if not isinstance(node, StringLiteral):
         return None
     return "anyURI" if node.datatype == Iri(XSD + "anyURI") else api_local_name(node.datatype)
+
+
+def _has_language(node: Expression) -> bool:
+    return isinstance(node, StringLiteral) and bool(node.language)
 
 
 def _date_argument(node: Expression) -> Expression | None:
