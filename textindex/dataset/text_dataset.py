@@ -269,11 +269,15 @@ class TextDataset(StoreMethods):
         with _SEARCHING:
             return self._indexed.storage.reading(run)
 
-    def count(self, query: str, *, main: str | None = None) -> int:
-        """The number of main resources on all the pages of a paged search."""
+    def count(
+        self, query: str, *, main: str | None = None, groups: _Iri | Iterable[_Iri] | None = None
+    ) -> int:
+        """The number of main resources on all the pages that `page` gives for these arguments."""
         with _SEARCHING:
             return self._indexed.storage.reading(
-                lambda _: SparqlQuery(self._indexed, query, RequestOptions()).paged(main).count()
+                lambda _: (
+                    SparqlQuery(self._indexed, query, RequestOptions()).paged(main).count(groups)
+                )
             )
 
     @property

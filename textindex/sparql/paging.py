@@ -106,8 +106,12 @@ class PagedSearch:
         table = FixedTable([self._main, subject, predicate, value], rows)
         return self._triples(Query(Construct(tuple(template)), Group.of(table)))
 
-    def count(self) -> int:
-        """The number of main resources on all pages."""
+    def count(self, groups: Groups | None = None) -> int:
+        """The number of main resources on all pages. With `groups`, of those that they may see."""
+        if groups is not None:
+            viewer = Viewer(groups, self._environment.source)
+            found = self._solutions(Query(Select((self._main,), distinct=True), self._where))
+            return sum(viewer.sees_resource(solution[0]) for solution in found)
         total = Alias(Aggregate("COUNT", self._main, distinct=True), Var("total", hidden=True))
         (solution,) = self._solutions(Query(Select((total,)), self._where))
         return int(solution[0].value)

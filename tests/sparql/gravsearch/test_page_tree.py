@@ -120,7 +120,9 @@ GUARDED = f"""{STORED}
 )
 def test_permissions(make, groups, resources, seen):
     text = query("?m :has ?o OPTIONAL { ?o :has ?far }", template="?m :has ?o . ?o :has ?far")
-    page = make(GUARDED).page(text, groups=groups)
+    ds = make(GUARDED)
+    page = ds.page(text, groups=groups)
+    assert ds.count(text, groups=groups) == len(resources.split())
     assert " ".join(map(short, page.resources)) == resources
     assert " ".join(sorted({short(t.object) for t in page.triples} - {"true"})) == seen
     for name in ("members", "mine", "secret", "behind"):
