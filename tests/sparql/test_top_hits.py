@@ -71,6 +71,8 @@ def test_asking_and_counting_draw_next_to_none(foxes):
     assert rows(ds, f"SELECT (COUNT(?s) + 1 AS ?c) {{ {SEARCH} }}") == [str(HITS + 1)]
     assert rows(ds, "SELECT (COUNT(*) AS ?c) { ?s text:query ('fox' 70) }") == ["70"]
     assert sum(drawn) < 10
+    with pytest.raises(SyntaxError):
+        rows(ds, f"SELECT ?s (COUNT(*) AS ?c) {{ {SEARCH} }}")
 
 
 def test_pages_with_no_order_of_their_own_follow_each_other(foxes):

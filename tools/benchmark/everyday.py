@@ -18,7 +18,7 @@ from tools.benchmark.measure import Load
 from tools.benchmark.versus import Figures, Run
 
 _GRAPHS, _QUADS_OF_AN_ADDRESS = 20, 10
-_COMPARED, _TIMED = 3, 15
+_COMPARED, _TURNS = 3, 4
 # Each system warms up on a shape for this long, within these numbers of queries.
 _WARM_SECONDS, _LEAST_WARM, _MOST_WARM = 0.7, 9, 100
 
@@ -27,29 +27,27 @@ def everyday(run: Run) -> Figures:
     """On a third of the addresses, which is 100,000 at the usual size. The stores are kept."""
     size = run.size // 3
     words = Vocabulary(size)
+    asked = {shape: words.queries(shape) for shape in SHAPES}
     with (
         peers.fuseki(stored(run.folder, "jena", size)) as theirs,
         peers.textindex(stored(run.folder, "ours", size)) as (own, _),
     ):
-        # All the comparing comes first, which also gives the JVM time to compile.
-        for shape in SHAPES:
-            for query in words.queries(shape)[:_COMPARED]:
+        for shape, queries in asked.items():
+            for query in queries[:_COMPARED]:
                 _compare(shape, _rows(own, query), _rows(theirs, query))
-        for shape in SHAPES:
-            yield from _timed(shape, words.queries(shape), {"jena http": theirs, "ours http": own})
+        yield from _timed(asked, {"jena http": theirs, "ours http": own})
 
 
 def everyday_tenfold(run: Run) -> Figures:
     """The limited shapes, with the same words on a tenth of the data and on all of it."""
     size = run.size // 3
     words = Vocabulary(size)
+    asked = {shape: words.queries(shape) for shape in SHAPES if shape.is_limited}
     with (
         peers.textindex(stored(run.folder, "ours", size // 10)) as (small, _),
         peers.textindex(stored(run.folder, "ours", size)) as (large, _),
     ):
-        for shape in SHAPES:
-            if shape.is_limited:
-                yield from _timed(shape, words.queries(shape), {"tenth": small, "whole": large})
+        yield from _timed(asked, {"tenth": small, "whole": large})
 
 
 def stored(folder: Path, system: str, size: int) -> Path:
@@ -81,16 +79,23 @@ def _in_many_graphs(size: int) -> Iterator[str]:
         yield line.replace(f"<{GRAPH}>", f"<{GRAPH}/{number // _QUADS_OF_AN_ADDRESS % _GRAPHS}>")
 
 
-def _timed(shape: Shape, queries: list[str], servers: dict[str, peers.Http]) -> Figures:
+def _timed(asked: dict[Shape, list[str]], servers: dict[str, peers.Http]) -> Figures:
+    """Warm up on every shape before any is timed, since the JVM compiles for a long while."""
     timers = {name: measure.timing(functools.partial(_ask, http)) for name, http in servers.items()}
-    for timer in timers.values():
-        spent = 0.0
-        for done, query in enumerate(itertools.cycle(reversed(queries)), 1):
-            spent += timer(query)
-            if done == _MOST_WARM or (done >= _LEAST_WARM and spent > _WARM_SECONDS):
-                break
-    load = Load((), list(itertools.islice(itertools.cycle(queries), _TIMED)))
-    yield from versus.compared(shape.line, load, timers)
+    for queries, timer in itertools.product(asked.values(), timers.values()):
+        _warm_up(timer, queries)
+    for shape, queries in asked.items():
+        loads = {name: (timer, Load((), queries)) for name, timer in timers.items()}
+        for name, seconds in measure.in_turns(loads, _TURNS).items():
+            yield shape.line, name, seconds
+
+
+def _warm_up(timer: measure.Timer, queries: list[str]) -> None:
+    spent = 0.0
+    for done, query in enumerate(itertools.cycle(queries), 1):
+        spent += timer(query)
+        if done == _MOST_WARM or (done >= _LEAST_WARM and spent > _WARM_SECONDS):
+            return
 
 
 def _ask(http: peers.Http, query: str) -> bytes:

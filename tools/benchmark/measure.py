@@ -77,15 +77,15 @@ def helper(*arguments: str | Path) -> list[str]:
     ]
 
 
-def in_turns(timers: Mapping[str, tuple[Timer, Load]]) -> dict[str, float]:
+def in_turns(timers: Mapping[str, tuple[Timer, Load]], turns: int = _TURNS) -> dict[str, float]:
     """The systems take turns, so that a slow spell of the machine falls on them all."""
     seconds: dict[str, list[float]] = {system: [] for system in timers}
     for timer, load in timers.values():
         for request in load.warm:
             timer(request)
-    for turn in range(_TURNS):
+    for turn in range(turns):
         for system, (timer, load) in timers.items():
-            start, end = (len(load.timed) * at // _TURNS for at in (turn, turn + 1))
+            start, end = (len(load.timed) * at // turns for at in (turn, turn + 1))
             seconds[system] += map(timer, load.timed[start:end])
     return {system: statistics.median(each) for system, each in seconds.items()}
 

@@ -2,11 +2,11 @@
 
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.runtime.result_tables import ResultTable
-from textindex.sparql.syntax.atoms import BareLiteral
-from textindex.sparql.syntax.expressions import Aggregate, Exists
+from textindex.sparql.syntax.atoms import TRUE, BareLiteral, Var
+from textindex.sparql.syntax.expressions import Aggregate, Exists, FunctionCall
 from textindex.sparql.syntax.graph_patterns import Element, Group, Lateral
 from textindex.sparql.syntax.nodes import SyntaxNode
-from textindex.sparql.syntax.query_forms import Query, Select
+from textindex.sparql.syntax.query_forms import Alias, Query, Select
 
 
 def count_in_index(query: Query) -> Query:
@@ -31,12 +31,22 @@ def counted_part(query: Query) -> Element | None:
     if query.group_by or query.having or query.order_by or query.values:
         return None
     form = query.form
-    if not (isinstance(form, Select) and form.holds(Aggregate)) or form.holds(Exists):
+    # A call by IRI may be of a custom aggregate.
+    if not form.holds(Aggregate) or form.holds(Exists, FunctionCall):
+        return None
+    if not isinstance(form, Select) or not all(map(_is_of_aggregates, form.projection)):
         return None
     part: Element = query.where
     while isinstance(part, Group) and len(part.elements) == 1:
         part = part.elements[0]
     return part
+
+
+def _is_of_aggregates(column: Var | Alias) -> bool:
+    """Whether it has no variable outside an aggregate, which Oxigraph would have to refuse."""
+    if isinstance(column, Var):
+        return False
+    return column.rewrite(Aggregate, lambda _: TRUE).mentioned == {column.variable}
 
 
 def _inner(node: SyntaxNode) -> SyntaxNode:

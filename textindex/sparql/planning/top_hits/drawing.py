@@ -1,5 +1,6 @@
 """Draw a search's hits in growing batches, best first, until they fill the query's limit."""
 
+import math
 from collections.abc import Callable, Iterable
 from copy import copy
 from itertools import count, islice, takewhile
@@ -23,7 +24,7 @@ Trial: TypeAlias = Callable[[HitTable], QuerySolutions]
 
 # The first batch has so many hits more than the rows that are wanted.
 _SPARE = 2
-_LEAST_GROWTH, _MOST_GROWTH = 2, 8
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 8
 # A batch is not worth its trial unless there are this many times more hits.
 _SHARE = 3
 # Up to this size, drawing a first batch costs little more than counting the hits.
@@ -114,9 +115,9 @@ class _Drawing:
                 return table
 
     def _grown(self, size: int, found: int) -> int:
-        """The next batch's size: half as much again as should be enough, going by the last."""
-        growth = 1.5 * self._demand.rows / found if found else _MOST_GROWTH
-        return int(size * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
+        """The next batch's size: a quarter more than should be enough, going by the last."""
+        growth = 1.25 * self._demand.rows / found if found else _MOST_GROWTH
+        return math.ceil(size * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
 
     def _narrow(self, most: int) -> bool:
         """Keep the search to the subjects that the query allows, if they are fewer than `most`."""
