@@ -17,7 +17,7 @@ from tests.helpers import PREFIXES, config
 from textindex.server.access import AccessPolicy
 from textindex.server.wire import messages
 from textindex.server.wire.replies import Refusal, Reply
-from textindex.server.workers import blocks
+from textindex.server.workers import reply_blocks
 from tools import peers
 
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'
@@ -178,14 +178,14 @@ def test_bodies_have_a_limit_also_when_unpacked(server):
 
 
 def test_an_endless_reply_to_http_1_0_does_not_fill_the_disk(monkeypatch):
-    monkeypatch.setattr(blocks, "_LARGEST_SPOOL", 500_000)
+    monkeypatch.setattr(reply_blocks, "_LARGEST_SPOOL", 500_000)
     sent = []
 
     def endless(out):
         while True:
             out.write(b"x" * 1000)
 
-    last = blocks.produce(lambda: Reply(body=endless), sent.append, in_chunks=False)
+    last = reply_blocks.produce(lambda: Reply(body=endless), sent.append, in_chunks=False)
     assert (sent, last.reply.status, b"HTTP/1.1" in last.content) == ([], 505, True)
 
 

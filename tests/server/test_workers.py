@@ -10,6 +10,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from http.client import HTTPResponse
 from pathlib import Path
 from urllib.parse import quote
 
@@ -21,7 +22,7 @@ from textindex.assembly.context import TimeLimit
 from textindex.assembly.description import Description
 from textindex.assembly.services import services
 from textindex.server.access import AccessPolicy
-from textindex.server.limits import ServerLimits
+from textindex.server.capacity import ServerLimits
 from textindex.server.running import cautions
 from tools import peers
 
@@ -205,6 +206,20 @@ def test_a_client_that_leaves_stops_its_query_and_one_that_only_stops_sending_do
         reply = first + connection.makefile("rb").read()
     assert reply.startswith(b"HTTP/1.1 200 OK\r\n")
     assert len(json.loads(reply.partition(b"\r\n\r\n")[2])["results"]["bindings"]) == 1
+
+
+@on_disk
+def test_a_client_that_stops_sending_during_a_reply_gets_all_of_it(served):
+    long = " ".join(f'"{n}{"x" * 500}"' for n in range(60))
+    with ask(
+        served.http.port, f"SELECT * {{ VALUES ?a {{{long}}} VALUES ?b {{{NUMBERS}}} }}"
+    ) as link:
+        reply = HTTPResponse(link)
+        reply.begin()
+        link.shutdown(socket.SHUT_WR)
+        # Long enough for the server to ask whether the client is still there.
+        time.sleep(0.5)
+        assert len(json.loads(reply.read())["results"]["bindings"]) == 60 * 300
 
 
 @on_disk

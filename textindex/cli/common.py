@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import click
 
 from textindex import interrupts
-from textindex.cli.opening import opened
+from textindex.cli.dataset_access import opened
 from textindex.cli.tables import printable
 from textindex.dataset import TextDataset, operations_of
 from textindex.errors import TextIndexError, TextIndexWarning, translate

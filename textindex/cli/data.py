@@ -7,7 +7,7 @@ import click
 from pyoxigraph import NamedNode, QueryBoolean, QueryTriples
 
 from textindex.cli.common import Command, counted, described, for_writing, note
-from textindex.cli.opening import opened
+from textindex.cli.dataset_access import opened
 from textindex.cli.tables import print_table
 from textindex.errors import translating
 from textindex.files import File, read_text

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from textindex.cli.common import Command, counted, described, note
-from textindex.cli.opening import opened
+from textindex.cli.dataset_access import opened
 from textindex.cli.tables import print_table
 from textindex.formats import (
     FOUND_COLUMNS,

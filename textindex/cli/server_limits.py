@@ -8,7 +8,7 @@ from textindex.assembly.context import TimeLimit, parse_time_limit
 from textindex.cli.common import F
 
 if TYPE_CHECKING:
-    from textindex.server.limits import ServerLimits
+    from textindex.server.capacity import ServerLimits
 
 
 def _time_limit(_: click.Context, __: click.Parameter, text: str | None) -> TimeLimit:
@@ -52,7 +52,7 @@ def limit_options(command: F) -> F:
 def server_limits(
     workers: int | None, timeout: TimeLimit, max_memory: int | None, max_queue: int
 ) -> "ServerLimits":
-    from textindex.server.limits import ServerLimits, usual_workers
+    from textindex.server.capacity import ServerLimits, usual_workers
 
     memory = max_memory * 2**20 if max_memory else None
     return ServerLimits(usual_workers() if workers is None else workers, max_queue, timeout, memory)

@@ -7,7 +7,7 @@ import click
 from textindex.assembly.datasets import choose_dataset, dataset_config
 from textindex.assembly.description import Description
 from textindex.cli.common import Command, counted, described, for_writing, note
-from textindex.cli.opening import opened
+from textindex.cli.dataset_access import opened
 from textindex.cli.tables import print_table
 from textindex.dataset import open_or_join, operations_of
 from textindex.progress import progress_bar

@@ -19,7 +19,7 @@ from textindex.dataset.sharing import SharedDataset
 from textindex.errors import storing
 from textindex.server.access import AccessPolicy
 from textindex.server.app import App
-from textindex.server.limits import ServerLimits
+from textindex.server.capacity import ServerLimits
 from textindex.server.state import OpenService, ServerState
 from textindex.server.tasks import Tasks
 from textindex.server.wire.connection import WholeRequestProtocol

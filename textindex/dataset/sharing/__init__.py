@@ -2,7 +2,7 @@
 
 | Module | Runs in | Does |
 |---|---|---|
-| `writer` | The writer | Opens the dataset, and the three parts below |
+| `shared_dataset` | The writer | Opens the dataset, with its snapshots and its host |
 | `snapshots` | The writer | Keeps store and index as of one moment |
 | `short_work` | The writer | Spares a snapshot, for a read that is sure to be short |
 | `replica` | A reader | Is a dataset that reads a snapshot |
@@ -12,9 +12,9 @@
 """
 
 from textindex.dataset.sharing.replica import IndexNeeded, Replica
+from textindex.dataset.sharing.shared_dataset import SharedDataset
 from textindex.dataset.sharing.short_work import TooLong
 from textindex.dataset.sharing.snapshots import Lease, Snapshot, SnapshotError
-from textindex.dataset.sharing.writer import SharedDataset
 
 __all__ = [
     "IndexNeeded",

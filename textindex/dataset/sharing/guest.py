@@ -39,7 +39,7 @@ def through_server(config: DatasetConfig) -> TextDataset | None:
     except BaseException:
         guest.close()
         raise
-    return dataset_over(guest, _ServedDataset)
+    return dataset_over(guest, _GuestDataset)
 
 
 class _Guest(Replica):
@@ -137,14 +137,14 @@ class _Guest(Replica):
         self._is_current = True
 
 
-class _ServedDataset(TextDataset):
+class _GuestDataset(TextDataset):
     """Leaves upkeep to the server."""
 
     _indexed: _Guest
 
     @property
     def rules(self) -> Rules:
-        return _ServedRules(self._indexed)
+        return _GuestRules(self._indexed)
 
     def sync(self) -> None:
         self._indexed.change("sync")
@@ -162,7 +162,7 @@ class _ServedDataset(TextDataset):
         return Report(answer["documents"], missing, stale, extra, answer["damaged"])
 
 
-class _ServedRules(Rules):
+class _GuestRules(Rules):
     _indexed: _Guest
 
     def _change(self, rule: Rule, *, add: bool) -> bool:

@@ -32,7 +32,7 @@ class Snapshot(NamedTuple):
     rules: list[list[str | None]]
 
 
-class _Part:
+class _SnapshotPart:
     """The store's or the index's half of a snapshot. It is removed when nothing refers to it.
 
     `shows` is the state that it was made in, and `ends` is when it stops being offered.
@@ -47,8 +47,8 @@ class Lease(NamedTuple):
     """A snapshot, which lasts at least as long as this does."""
 
     snapshot: Snapshot
-    store: _Part
-    index: _Part | None  # type: ignore[assignment]
+    store: _SnapshotPart
+    index: _SnapshotPart | None  # type: ignore[assignment]
 
 
 class Snapshots:
@@ -130,7 +130,7 @@ class Snapshots:
         # An index that follows each write changes by itself only when it is rebuilt.
         return index if self._indexed.config.sync == 0 else index.reader()
 
-    def _new_index_part(self) -> _Part:
+    def _new_index_part(self) -> _SnapshotPart:
         self._indexed.finder()
         state = self._index_state()
         try:
@@ -140,14 +140,14 @@ class Snapshots:
             if self._indexed.config.index.cluster:
                 raise
             raise SnapshotError(str(error)) from None
-        part = _Part(frozen.name, state, frozen.lifetime)
+        part = _SnapshotPart(frozen.name, state, frozen.lifetime)
         weakref.finalize(part, self._removals.put, frozen.release)
         return part
 
-    def _new_store_part(self) -> _Part:
+    def _new_store_part(self) -> _SnapshotPart:
         storage = self._indexed.storage
         folder = self._store_folder / f"store-{next(self._numbers)}"
-        part = _Part(str(folder), storage.writes)
+        part = _SnapshotPart(str(folder), storage.writes)
         remove = functools.partial(shutil.rmtree, folder, ignore_errors=True)
         weakref.finalize(part, self._removals.put, remove)
         needed = _ROOM_FOR_A_FLUSH + _ROOM_FOR_A_JOURNAL_BYTE * storage.journal.size

@@ -13,5 +13,5 @@ and reads go to workers, which are processes that read snapshots.
 | `lanes` | Bounded queues |
 | `watch` | Ends a request's work at its time limit, or when its client has left |
 | `process`, `child` | A worker, as the server sees it and from inside. `jobs` has their messages |
-| `blocks`, `delivery` | Cut a handler's reply into blocks, and send those to the client |
+| `reply_blocks`, `delivery` | Cut a handler's reply into blocks, and send those to the client |
 """

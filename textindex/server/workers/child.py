@@ -18,8 +18,8 @@ from textindex.dataset.sharing import IndexNeeded, Replica
 from textindex.server.state import Call, OpenService, ServerState
 from textindex.server.tasks import Tasks
 from textindex.server.wire.replies import Refusal, Reply
-from textindex.server.workers.blocks import ReplyBlock, failed_block, produce
 from textindex.server.workers.jobs import LENGTH, Job, Signal, framed, unpack_services
+from textindex.server.workers.reply_blocks import ReplyBlock, failed_block, produce
 
 _PR_SET_PDEATHSIG = 1
 _SECONDS_BETWEEN_CLEANUPS = 1

@@ -8,8 +8,8 @@ from textindex.dataset.sharing import Lease, SharedDataset
 from textindex.errors import storing, warn
 from textindex.server.state import Call, Handler
 from textindex.server.wire.replies import Refusal
-from textindex.server.workers.blocks import BLOCK_BYTES, ReplyBlock
 from textindex.server.workers.jobs import Job
+from textindex.server.workers.reply_blocks import BLOCK_BYTES, ReplyBlock
 from textindex.server.workers.scheduler import Errand, Scheduler
 from textindex.server.workers.watch import Watch
 

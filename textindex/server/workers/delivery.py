@@ -8,7 +8,7 @@ from starlette.types import Send
 
 from textindex.formats import cut_short
 from textindex.server.wire.replies import Refusal, send_head
-from textindex.server.workers.blocks import ReplyBlock
+from textindex.server.workers.reply_blocks import ReplyBlock
 
 _SECONDS_FOR_A_SLOW_READER = 60
 _SECONDS_FOR_A_LAST_WORD = 1

@@ -8,15 +8,15 @@ from functools import partial
 from textindex.assembly.context import TimeLimit
 from textindex.dataset.sharing import Lease, SharedDataset, SnapshotError, TooLong
 from textindex.errors import TextIndexError
-from textindex.server.limits import ServerLimits
+from textindex.server.capacity import ServerLimits
 from textindex.server.state import Call, Handler
 from textindex.server.wire.replies import Refusal, Reply
-from textindex.server.workers.blocks import ReplyBlock, failed_block, produce
 from textindex.server.workers.delegation import WorkerDelegation
 from textindex.server.workers.delivery import Delivery
 from textindex.server.workers.jobs import Job
 from textindex.server.workers.lanes import ThreadLane
 from textindex.server.workers.pool import WorkerPool
+from textindex.server.workers.reply_blocks import ReplyBlock, failed_block, produce
 from textindex.server.workers.scheduler import Errand, HeldUp, Scheduler
 from textindex.server.workers.watch import CLIENT_LEFT, STOPPING, Watch
 

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from textindex.server.wire.replies import Refusal
-from textindex.server.workers.blocks import BLOCK_BYTES, ReplyBlock
 from textindex.server.workers.jobs import LENGTH, Job, Signal, framed
+from textindex.server.workers.reply_blocks import BLOCK_BYTES, ReplyBlock
 from textindex.server.workers.watch import TRY_AGAIN
 
 _PROGRAM = "textindex.server.workers.child"

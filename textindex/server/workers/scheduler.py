@@ -11,11 +11,11 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from textindex.server.wire.replies import Refusal
-from textindex.server.workers.blocks import ReplyBlock
 from textindex.server.workers.jobs import Job, Signal
 from textindex.server.workers.lanes import Lane
 from textindex.server.workers.pool import WorkerPool
 from textindex.server.workers.process import JobNotTaken, WorkerProcess
+from textindex.server.workers.reply_blocks import ReplyBlock
 
 _QUICK_SECONDS = 0.5
 _QUICK_BLOCKS = 128
