@@ -46,11 +46,16 @@ def eventually(condition):
     return result
 
 
-def cpu_ticks(process):
+def status_of(process):
+    """The fields of /proc/PID/stat after the name. One that has gone counts as asleep."""
     try:
-        return int(Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[11])
+        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
     except OSError:
-        return 0
+        return ["S", *["0"] * 11]
+
+
+def cpu_ticks(process):
+    return int(status_of(process)[11])
 
 
 def ask(port, query, version="1.1"):
@@ -73,6 +78,8 @@ class Served:
     def set_running(self, start):
         """Gives what `start` does, and the worker that has then begun to use the CPU."""
         self.foxes()
+        # One that is still starting uses the CPU too.
+        eventually(lambda: all(status_of(worker)[0] == "S" for worker in self.workers()))
         before = {worker: cpu_ticks(worker) for worker in self.workers()}
         started = start()
         (worker, *_) = eventually(lambda: [w for w in before if cpu_ticks(w) > before[w] + 3])
