@@ -47,6 +47,15 @@ def key_of(node: Subject | Graph | Triple) -> str:
     return DEFAULT_GRAPH if type(node) is DefaultGraph else str(node)
 
 
+def is_iri(text: str) -> bool:
+    """Whether the text is a valid, absolute IRI."""
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
+
+
 def subject_of(key: str) -> Subject:
     return lenient.blank_node(key[2:]) if key.startswith("_:") else lenient.iri(key)
 

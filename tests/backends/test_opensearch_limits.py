@@ -121,8 +121,10 @@ def test_a_search_past_the_body_limit_names_the_setting(make, proxy):
 
 
 def test_a_search_past_the_clause_limit_names_the_setting(make):
+    # Words that no document has are not sent.
+    words = " ".join(map(str, range(1100)))
     with pytest.raises(TextIndexError, match="max_clause_count"):
-        make(':a :label "fox" .', cluster=OPENSEARCH).search(" ".join(map(str, range(1100))))
+        make(f':a :label "{words}" .', cluster=OPENSEARCH).search(words)
 
 
 def test_sorted_hits_go_past_ten_thousand_though_most_lack_the_field(make):

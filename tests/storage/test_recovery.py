@@ -13,7 +13,8 @@ from tests.helpers import EX, ROOT, config, ex, found, label, load, update, wher
 from textindex import TextDataset, TextIndexError, TextIndexWarning, assemble
 from textindex.backends.tantivy.tantivy_index import TantivyIndex
 from textindex.errors import StorageError
-from textindex.storage import journal, recovery
+from textindex.storage import recovery
+from textindex.storage.journalling import journal
 from tools import kills
 
 

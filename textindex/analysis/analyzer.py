@@ -8,7 +8,6 @@ from typing import NamedTuple
 from textindex import limits
 from textindex.analysis import characters, filters, graph, tokenizers, wire
 from textindex.analysis.filters import words
-from textindex.analysis.filters.synonyms import Synonyms
 from textindex.analysis.filters.words import Filter
 from textindex.analysis.graph import GraphFilter, GraphToken, Stretch
 from textindex.analysis.tokenizers import plain
@@ -85,7 +84,7 @@ class Analyzer:
     def stretches_from_inside(self, text: str) -> Iterator[list[Stretch]]:
         """More ways to read a phrase, for where it begins inside a synonym of several words."""
         for number, step in enumerate(self._graph_filters):
-            if isinstance(step, Synonyms):
+            if isinstance(step, SynonymFilter):
                 before, later = self._graph_filters[:number], self._graph_filters[number + 1 :]
                 for tokens in step.from_inside(self._tokens(self._rewritten(text), before)):
                     yield _stretches(_through(later, tokens, text))
@@ -183,7 +182,7 @@ class Analyzer:
 
     def _add_filter(self, part: Part, before: AnalyzerSpec) -> None:
         if part.name == "synonyms":
-            self._graph_filters.append(Synonyms(Analyzer(before).terms, *part.args))
+            self._graph_filters.append(SynonymFilter(Analyzer(before).terms, *part.args))
             self._wordwise = False
         elif part.name in filters.ON_GRAPHS:
             self._graph_filters.append(filters.ON_GRAPHS[part.name](*part.args))

@@ -1,5 +1,6 @@
 """From RDF files to an assembler file, and to a dataset that lasts as long as the command."""
 
+import contextlib
 import shutil
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from textindex.assembly import assemble
 from textindex.cli.common import USUAL_DESCRIPTION, counted, note
 from textindex.cli.data import named_file
 from textindex.files import read_quads
+from textindex.storage.scratch_folders import ScratchFolders
 
 
 def write_description(
@@ -38,7 +40,7 @@ def temporary_dataset(data: Sequence[Path], format: str | None, *, lenient: bool
     for option in ("desc", "dataset"):
         if context.get_parameter_source(option) is not ParameterSource.DEFAULT:
             raise click.UsageError(f"give DATA or --{option}. To add to a store: textindex load")
-    folder = Path(context.with_resource(tempfile.TemporaryDirectory(prefix="textindex-")))
+    folder = _folder_for(context)
     paths = [_readable_twice(path, folder / str(number)) for number, path in enumerate(data)]
     desc = folder / USUAL_DESCRIPTION
     names = write_description(desc, paths, format, lenient=lenient)
@@ -49,6 +51,13 @@ def temporary_dataset(data: Sequence[Path], format: str | None, *, lenient: bool
             ds.bulk_load(None, file.format, path=file.path, lenient=lenient)
     note("This copy, and any change to it, ends with the server. To keep one: textindex init")
     return str(desc)
+
+
+def _folder_for(context: click.Context) -> Path:
+    """A folder that goes with the command, also if that is killed, where the system allows."""
+    if sys.platform == "win32":
+        return Path(context.with_resource(tempfile.TemporaryDirectory(prefix="textindex-")))
+    return context.with_resource(contextlib.closing(ScratchFolders())).temporary(in_memory=False)
 
 
 def _readable_twice(path: Path, folder: Path) -> Path:

@@ -14,7 +14,7 @@ from pyoxigraph import Quad, Store
 
 from textindex import lenient
 from textindex.errors import storing
-from textindex.storage.journal import Journal
+from textindex.storage.journalling.journal import Journal
 from textindex.storage.state_files import FORMAT
 from textindex.terms import key_of, subject_of
 

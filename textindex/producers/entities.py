@@ -6,7 +6,7 @@ from pyoxigraph import BlankNode, NamedNode, Quad
 
 from textindex.entity import Entity
 from textindex.producers.base import Action, Quads, TextDocProducer
-from textindex.producers.paths import INSTANCE_OF, Route
+from textindex.producers.paths import INSTANCE_OF, PathWalker
 from textindex.producers.writer import IndexWriter
 from textindex.terms import Graph, Subject
 
@@ -22,10 +22,10 @@ class TextDocProducerBatch(TextDocProducer):
         entity_map = index._schema.map
         self._predicates = {NamedNode(iri) for iri in index._schema.by_predicate}
         self._links = [
-            (field.name, Route(path)) for field in entity_map.fields for path in field.paths
+            (field.name, PathWalker(path)) for field in entity_map.fields for path in field.paths
         ]
         self._classes = {NamedNode(iri) for iri in entity_map.target_classes}
-        self._typing = Route(INSTANCE_OF)
+        self._typing = PathWalker(INSTANCE_OF)
         self._routes = [route for _, route in self._links] + [self._typing] * bool(self._classes)
         self._marks = {NamedNode(iri) for iri in entity_map.skipped.subjects_of}
         self._nesting = {NamedNode(iri) for iri in entity_map.skipped.nested_under}

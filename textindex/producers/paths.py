@@ -24,7 +24,7 @@ class _Step(NamedTuple):
     inverse: bool = False
 
 
-class Route:
+class PathWalker:
     def __init__(self, path: PropertyPath | str) -> None:
         self._states = count(2)
         self._steps: list[_Step] = []

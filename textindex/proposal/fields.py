@@ -10,7 +10,7 @@ from textindex.errors import TextIndexError, warn
 from textindex.prefixes import USUAL_PREFIXES, split_iri
 from textindex.proposal import vocabularies as known
 from textindex.proposal.owners import Source
-from textindex.proposal.roles import RoleGuesser, meaningful_steps, share
+from textindex.proposal.role_guesses import RoleGuesser, meaningful_steps, share
 from textindex.proposal.sample import Fact, Sample
 from textindex.proposal.text_analysis import has_markup
 from textindex.terms import RDF, XSD

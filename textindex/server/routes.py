@@ -7,12 +7,12 @@ from textindex.assembly.services import Endpoint, Operation
 from textindex.server.handlers import (
     graph_store,
     gravsearch_routes,
+    maintenance,
     reconcile_routes,
     search_page,
     search_routes,
     sparql_protocol,
     status,
-    upkeep,
 )
 from textindex.server.state import Handler, OpenService, RequestCounts, ServerState
 from textindex.server.wire.messages import HttpRequest
@@ -58,11 +58,11 @@ ROUTES: dict[str, list[Route]] = {
     "/$/ping": [Route(GET + POST, status.ping, instant=True)],
     "/$/datasets": [
         Route(GET, status.datasets, instant=True),
-        Route(POST + PUT + DELETE, upkeep.refuse_to_change_datasets, instant=True),
+        Route(POST + PUT + DELETE, maintenance.refuse_to_change_datasets, instant=True),
     ],
     "/$/datasets/NAME": [
         Route(GET, status.dataset, instant=True),
-        Route(POST + PUT + DELETE, upkeep.refuse_to_change_datasets, instant=True),
+        Route(POST + PUT + DELETE, maintenance.refuse_to_change_datasets, instant=True),
     ],
     "/$/server": [Route(GET + POST, status.server, guarded=True, instant=True)],
     "/$/stats": [Route(GET + POST, status.stats, guarded=True, instant=True)],
@@ -70,14 +70,14 @@ ROUTES: dict[str, list[Route]] = {
     "/$/metrics": [Route(GET, status.metrics, guarded=True, instant=True)],
     "/$/tasks": [Route(GET, status.tasks, guarded=True, instant=True)],
     "/$/tasks/ID": [Route(GET, status.task, guarded=True, instant=True)],
-    "/$/backups-list": [Route(GET + POST, upkeep.list_backups, guarded=True)],
-    "/$/backup/NAME": [Route(POST, upkeep.backup, guarded=True)],
-    "/$/compact/NAME": [Route(POST, upkeep.compact, guarded=True)],
-    "/$/rebuild/NAME": [Route(POST, upkeep.rebuild, guarded=True)],
-    "/$/sync/NAME": [Route(POST, upkeep.sync, guarded=True)],
+    "/$/backups-list": [Route(GET + POST, maintenance.list_backups, guarded=True)],
+    "/$/backup/NAME": [Route(POST, maintenance.backup, guarded=True)],
+    "/$/compact/NAME": [Route(POST, maintenance.compact, guarded=True)],
+    "/$/rebuild/NAME": [Route(POST, maintenance.rebuild, guarded=True)],
+    "/$/sync/NAME": [Route(POST, maintenance.sync, guarded=True)],
     "/$/rules/NAME": [
-        Route(GET, upkeep.list_rules, guarded=True),
-        Route(POST + DELETE, upkeep.change_rule, guarded=True),
+        Route(GET, maintenance.list_rules, guarded=True),
+        Route(POST + DELETE, maintenance.change_rule, guarded=True),
     ],
 }
 _FIXED_PATHS = {

@@ -142,7 +142,7 @@ class SparqlUpdate:
         change = self._filled(operation, prologue, evaluator, variables, rows)
         if not (rows := _next_rows(solutions)):
             return [change]
-        from textindex.storage.change_spool import ChangeSpool
+        from textindex.storage.journalling.change_spool import ChangeSpool
 
         spool = ChangeSpool()
         spool.add(change)

@@ -9,7 +9,7 @@ from pyoxigraph import Quad, Store
 from textindex.errors import storing, warn
 from textindex.storage import changes
 from textindex.storage.changes import Change
-from textindex.storage.journal import Journal, JournalMark, boot_id
+from textindex.storage.journalling.journal import Journal, JournalMark, boot_id
 from textindex.storage.transaction import Transaction
 from textindex.terms import Subject
 

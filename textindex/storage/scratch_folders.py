@@ -34,12 +34,12 @@ class ScratchFolders:
         """Make a folder that is open to the same users as its parent."""
         return self._make(parent.resolve(), mode=parent.stat().st_mode & 0o7777)
 
-    def temporary(self) -> Path:
-        """Make a private folder: in memory, if the system has a place with room for that."""
+    def temporary(self, *, in_memory: bool = True) -> Path:
+        """Make a private folder: `in_memory`, if the system has a place with room for that."""
         import tempfile
 
         parent = Path(tempfile.gettempdir())
-        is_usable = os.access(_SHARED_MEMORY, os.W_OK)
+        is_usable = in_memory and os.access(_SHARED_MEMORY, os.W_OK)
         if is_usable and shutil.disk_usage(_SHARED_MEMORY).free >= _ENOUGH_SHARED_MEMORY:
             parent = _SHARED_MEMORY
         remove_abandoned(parent)

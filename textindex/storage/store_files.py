@@ -9,8 +9,9 @@ from pathlib import Path
 from pyoxigraph import Store
 
 from textindex.errors import StorageError, storing, warn
-from textindex.storage import forks, journal
+from textindex.storage import forks
 from textindex.storage.folder_locks import in_use_elsewhere
+from textindex.storage.journalling import journal
 from textindex.storage.state_files import new_stamp
 
 # How RocksDB says that another process has the store, that this one has, and that it cannot write.

@@ -8,7 +8,7 @@ from pyoxigraph import Store
 from textindex.errors import StorageError, storing, translating
 from textindex.storage import changes
 from textindex.storage.changes import Change
-from textindex.storage.journal import Journal, JournalMark
+from textindex.storage.journalling.journal import Journal, JournalMark
 
 # Generous guesses of what Oxigraph logs to make a change and then to undo it.
 _ROOM_FOR_ANY_WRITE = 64 * 2**10

@@ -12,7 +12,7 @@ from pyoxigraph import Store
 from textindex import interrupts
 from textindex.errors import ReadOnlyError, StorageError, TextIndexError, storing, warn
 from textindex.storage.changes import Change, real_part
-from textindex.storage.journal import Journal
+from textindex.storage.journalling.journal import Journal
 from textindex.storage.read_write_lock import ReadWriteLock, Release
 from textindex.storage.recovery import recover
 from textindex.storage.repeated_triples import RepeatedTriples

@@ -12,7 +12,7 @@ from textindex.errors import warn
 _Words: TypeAlias = tuple[str, ...]
 
 
-class Synonyms:
+class SynonymFilter:
     """`a, b` makes each stand for both, or for the first without `expand`. `a => b` replaces.
 
     `analyse` does to a rule's words what was done to a text before this filter sees it.

@@ -21,8 +21,8 @@ from textindex.dataset.text_dataset import TextDataset, dataset_over
 from textindex.errors import StorageError, TextIndexError, warn
 from textindex.indexing.verification import Report
 from textindex.search.finder import Finder
-from textindex.storage import change_format
 from textindex.storage.changes import Change
+from textindex.storage.journalling import change_format
 from textindex.terms import Subject, subject_of
 
 

@@ -14,8 +14,8 @@ from textindex.dataset.sharing.snapshots import Lease, Snapshots
 from textindex.dataset.text_dataset import TextDataset
 from textindex.errors import ConfigError, StorageError, TextIndexError, collected, storing
 from textindex.indexing.manifest import differences
-from textindex.storage import change_format
 from textindex.storage.changes import Change
+from textindex.storage.journalling import change_format
 from textindex.terms import key_of
 
 _Answer = dict[str, object]

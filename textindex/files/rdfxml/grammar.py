@@ -10,8 +10,8 @@ from xml.parsers.expat import XMLParserType
 
 from textindex import limits
 from textindex.files.nesting import TOO_DEEP
+from textindex.files.rdfxml.element_roles import IGNORED, PROPERTY, RDF, SCOPED, iri_of, role_of
 from textindex.files.rdfxml.ntriples import iri_term, language_suffix, quoted, resolved
-from textindex.files.rdfxml.roles import IGNORED, PROPERTY, RDF, SCOPED, iri_of, role_of
 from textindex.files.rdfxml.xml_literal import XmlLiteralWriter, XmlName
 from textindex.files.remarks import Remark
 

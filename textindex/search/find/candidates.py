@@ -12,11 +12,11 @@ from textindex.backends.protocol import MatchPage, Order
 from textindex.entity import Document
 from textindex.query import schema, tree
 from textindex.search.find.field_queries import FieldQueries
+from textindex.search.find.field_roles import Roles
 from textindex.search.find.judge import LEAST_FOR_A_NAME, NameJudge, Verdict
-from textindex.search.find.languages import LanguageChoice
 from textindex.search.find.queries import FindQueries, RoleQueries
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.find.relevance import Relevance
-from textindex.search.find.roles import Roles
 from textindex.search.find.typed_text import TypedText
 from textindex.search.finder import Finder, Scope
 

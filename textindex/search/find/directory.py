@@ -13,8 +13,8 @@ from textindex.config import Role
 from textindex.entity import Document, Value
 from textindex.found import Labelled
 from textindex.query import schema, tree
-from textindex.search.find.languages import LanguageChoice
-from textindex.search.find.roles import Roles
+from textindex.search.find.field_roles import Roles
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.find.snippets import shortened
 from textindex.search.finder import Finder, Graphs, Scope
 from textindex.terms import (

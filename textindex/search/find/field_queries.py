@@ -14,8 +14,8 @@ from textindex.config import Field, FieldType
 from textindex.query import patterns, tree
 from textindex.query.patterns import Regex
 from textindex.query.schema import SIDE_SUBJECT, SUBJECT
+from textindex.search.find.field_roles import Roles
 from textindex.search.find.queries import all_of, spellings
-from textindex.search.find.roles import Roles
 from textindex.search.find.typed_text import TypedText, TypedWord
 from textindex.search.find.wording import is_code
 from textindex.search.finder import Finder

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import Store
 
 from textindex import lenient
 from textindex.analysis.analyzer import fitted
@@ -18,15 +18,15 @@ from textindex.query import schema, tree
 from textindex.search.facets import facet
 from textindex.search.find.candidates import Candidates, RankedDocument
 from textindex.search.find.directory import TYPE, Directory
+from textindex.search.find.field_roles import Roles
 from textindex.search.find.judge import LEAST_FOR_A_NAME
-from textindex.search.find.languages import LanguageChoice
 from textindex.search.find.name_match import match_name
-from textindex.search.find.roles import Roles
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.find.snippets import Snippet, SnippetMaker
 from textindex.search.find.typed_text import TypedText
 from textindex.search.find.wording import wording_of_name
 from textindex.search.finder import Finder, Graphs, Scope
-from textindex.terms import graph_of, key_of, language_of, subject_of
+from textindex.terms import graph_of, is_iri, key_of, language_of, subject_of
 
 _LABELLED_FACET_VALUES = 100
 
@@ -166,7 +166,7 @@ class Finding:
             for name, counts in facets.items()
             if self._finder.schema.field(name).type is FieldType.KEYWORD
             for value in islice(counts, _LABELLED_FACET_VALUES)
-            if _is_iri(value)
+            if is_iri(value)
         ]
         self._directory.fetch(iris)
         return {iri: self._directory.label(iri, self._language).text for iri in iris}
@@ -178,10 +178,3 @@ def _one_for_each_subject(ranked: Iterable[RankedDocument]) -> Iterator[RankedDo
         if each.document.subject not in seen:
             seen.add(each.document.subject)
             yield each
-
-
-def _is_iri(text: str) -> bool:
-    try:
-        return bool(NamedNode(text))
-    except ValueError:
-        return False

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from textindex.backends.find_terms import NAME_ROLES, local_name
 from textindex.config import Role
 from textindex.entity import Document, Value
-from textindex.search.find.languages import LanguageChoice
+from textindex.search.find.field_roles import Roles
 from textindex.search.find.name_match import NameMatch, match_name
-from textindex.search.find.roles import Roles
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.find.typed_text import TypedText
 from textindex.search.find.wording import wording_of_name
 

@@ -12,8 +12,8 @@ from textindex.entity import Value
 from textindex.found import EntityProfile, FieldValue, Statement, Statements
 from textindex.query.schema import Schema
 from textindex.search.find.directory import Directory
-from textindex.search.find.languages import LanguageChoice
-from textindex.search.find.roles import Roles
+from textindex.search.find.field_roles import Roles
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.finder import Finder, Graphs, Scope
 from textindex.terms import Subject, Term, key_of, split_value
 

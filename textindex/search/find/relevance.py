@@ -13,8 +13,8 @@ from textindex.backends import tallies
 from textindex.backends.protocol import Order
 from textindex.config import Field
 from textindex.query import tree
+from textindex.search.find.field_roles import Roles
 from textindex.search.find.queries import FindQueries
-from textindex.search.find.roles import Roles
 from textindex.search.find.typed_text import TypedText, TypedWord
 from textindex.search.find.wording import typos_between, typos_in_start
 from textindex.search.finder import Finder

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from textindex.analysis import loose_words
 from textindex.entity import Value
-from textindex.search.find.languages import LanguageChoice
-from textindex.search.find.roles import Roles
+from textindex.search.find.field_roles import Roles
+from textindex.search.find.reader_language import LanguageChoice
 from textindex.search.find.typed_text import TypedText
 from textindex.search.find.wording import typos_between, typos_in_start
 

@@ -6,9 +6,9 @@ from textindex.errors import ArgumentError
 from textindex.found import EntityProfile, FoundHit
 from textindex.server.handlers.search_routes import number_parameter, required_parameter
 from textindex.server.reconciliation.batch import read_batch, read_query
+from textindex.server.reconciliation.choices import Named, Vocabulary
 from textindex.server.reconciliation.matching import Contender, Matching
 from textindex.server.reconciliation.preview import HEIGHT, POLICY, WIDTH, preview_html
-from textindex.server.reconciliation.vocabulary import Named, Vocabulary
 from textindex.server.state import Call
 from textindex.server.wire.replies import Json, JsonObject, Refusal, Reply, json_reply
 from textindex.terms import RDFS, key_of

@@ -13,8 +13,8 @@ from textindex.server.state import Call, Delegation
 from textindex.server.wire.codings import charset_of
 from textindex.server.wire.messages import FORM, HttpRequest
 from textindex.server.wire.replies import Refusal, Reply
-from textindex.storage.change_spool import read_changes, write_change
 from textindex.storage.changes import Change
+from textindex.storage.journalling.change_spool import read_changes, write_change
 from textindex.terms import Graph, Subject, graph_of
 
 QUERY_TYPE, UPDATE_TYPE = "application/sparql-query", "application/sparql-update"

@@ -19,7 +19,7 @@ from textindex.server.reconciliation.batch import (
     EntityReference,
     GivenValue,
 )
-from textindex.server.reconciliation.vocabulary import Vocabulary
+from textindex.server.reconciliation.choices import Vocabulary
 from textindex.terms import XSD, Subject, key_of, subject_of
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")

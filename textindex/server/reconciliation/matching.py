@@ -10,8 +10,8 @@ from textindex.dataset import TextDataset
 from textindex.found import EntityProfile, FoundHit
 from textindex.prefixes import split_iri
 from textindex.server.reconciliation.batch import MOST_CANDIDATES, ReconciliationQuery
+from textindex.server.reconciliation.choices import Vocabulary
 from textindex.server.reconciliation.conditions import PropertyCheck
-from textindex.server.reconciliation.vocabulary import Vocabulary
 from textindex.terms import key_of
 
 # With properties, so much of the score is theirs: enough to lift a part of a name over a whole one.

@@ -20,7 +20,7 @@ from textindex.sparql.planning.joins.narrowing import narrow_searches
 from textindex.sparql.planning.joins.order import order_joins
 from textindex.sparql.planning.joins.pruning import prune_unmatchable
 from textindex.sparql.planning.joins.stages import hoist_joins
-from textindex.sparql.planning.paths import spell_out_paths
+from textindex.sparql.planning.path_spelling import spell_out_paths
 from textindex.sparql.planning.preparation import (
     expand_shorthand,
     hide_blank_nodes,

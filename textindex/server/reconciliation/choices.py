@@ -10,7 +10,7 @@ from textindex.config import Role
 from textindex.dataset import TextDataset, operations_of
 from textindex.errors import ArgumentError, did_you_mean
 from textindex.prefixes import USUAL_PREFIXES, expanded, split_iri
-from textindex.terms import RDF, RDFS
+from textindex.terms import RDF, RDFS, is_iri
 
 _TYPE, _SUBCLASS = NamedNode(RDF + "type"), NamedNode(RDFS + "subClassOf")
 # Each key that is typed asks again, so only a sample is counted. `find` adds the rare ones.
@@ -62,7 +62,7 @@ class Vocabulary:
         if self._typing:
             names = [field.name for field in self._typing]
             facets = self._ds.search("*:*", limit=0, facets=names).facets
-            iris = [iri for counts in facets.values() for iri in counts if _is_iri(iri)]
+            iris = [iri for counts in facets.values() for iri in counts if is_iri(iri)]
         else:
             iris = self._commonest("?s a ?it")
         return self._named(iris[:limit])
@@ -108,7 +108,7 @@ class Vocabulary:
         spelled = expanded(start.strip(), self._prefixes)
         found = [hit.subject for hit in self._ds.find(start, limit=_FOUND, lang=self._lang)]
         iris = [spelled, *(each.value for each in found if isinstance(each, NamedNode))]
-        return [NamedNode(iri) for iri in iris if _is_iri(iri)]
+        return [NamedNode(iri) for iri in iris if is_iri(iri)]
 
     def _named(self, iris: Iterable[str]) -> list[Named]:
         return [Named(iri, self.label(iri)) for iri in dict.fromkeys(iris)]
@@ -128,10 +128,3 @@ def _fitting(start: str, offered: list[Named]) -> list[Named]:
 
 def _merged(first: list[Named], second: list[Named]) -> list[Named]:
     return list(dict.fromkeys(first + second))
-
-
-def _is_iri(text: str) -> bool:
-    try:
-        return bool(NamedNode(text))
-    except ValueError:
-        return False

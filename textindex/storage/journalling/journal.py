@@ -18,9 +18,9 @@ from typing import IO, Any, NamedTuple
 from pyoxigraph import Quad
 
 from textindex.errors import StorageError, storing
-from textindex.storage import change_format, receipt
 from textindex.storage.changes import Change
-from textindex.storage.receipt import Receipt
+from textindex.storage.journalling import change_format, receipt
+from textindex.storage.journalling.receipt import Receipt
 from textindex.storage.state_files import FORMAT, check_format, sync_folder
 
 NAME = "textindex.journal"

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import IO
 
 from textindex.errors import storing
-from textindex.storage import change_format
 from textindex.storage.changes import Change
+from textindex.storage.journalling import change_format
 
 _SPOOLING = storing("cannot keep a large update in a temporary file")
 
