@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import compress
+from operator import itemgetter
 from typing import TypeAlias, cast
 
 import tantivy
@@ -72,9 +73,10 @@ class TantivyReader:
             yield from self._stored(hits[start : start + _FIRST_FETCH])
 
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]]:
-        sides = [(hits, self._numbers(OWNER, hits)) for hits in map(self._unscored, (one, other))]
-        met = set(sides[0][1]).intersection(sides[1][1])
-        first, second = ([*compress(hits, map(met.__contains__, keys))] for hits, keys in sides)
+        first, second = self._unscored(one), self._unscored(other)
+        owners = self._numbers(OWNER, first)
+        second = [*compress(second, map(set(owners).__contains__, self._numbers(OWNER, second)))]
+        first = [*compress(first, map(set(self._numbers(OWNER, second)).__contains__, owners))]
         # Together, since a subject's documents mostly share a block.
         stored = self._stored(first + second)
         return [stored[: len(first)], stored[len(first) :]]
@@ -169,7 +171,7 @@ class TantivyReader:
         return [by_id[number] for number in ids]
 
     def _numbers(self, column: str, hits: _Hits) -> list[int]:
-        addresses = [address for _, address in hits]
+        addresses = [*map(itemgetter(1), hits)]
         return cast(list[int], self._searcher.fast_field_values(column, addresses))
 
     def _stored(self, hits: _Hits) -> list[str]:
