@@ -8,6 +8,7 @@ from typing import NamedTuple
 from textindex import limits
 from textindex.analysis import characters, filters, graph, tokenizers, wire
 from textindex.analysis.filters import words
+from textindex.analysis.filters.synonyms import SynonymFilter
 from textindex.analysis.filters.words import Filter
 from textindex.analysis.graph import GraphFilter, GraphToken, Stretch
 from textindex.analysis.tokenizers import plain
