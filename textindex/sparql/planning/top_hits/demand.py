@@ -67,7 +67,7 @@ class Demand(NamedTuple):
     @property
     def may_drop_many(self) -> bool:
         """Whether the query has something that is there to take rows out."""
-        return bool(self.trial and (self.distinct_columns or self.trial.holds(Filter, Minus)))
+        return bool(self.trial and self.trial.holds(Filter, Minus))
 
 
 class _Driver(NamedTuple):

@@ -22,8 +22,6 @@ from textindex.sparql.syntax.query_forms import Query
 # Runs a demand's trial on a table of some of the hits.
 Trial: TypeAlias = Callable[[HitTable], QuerySolutions]
 
-# The first batch has so many hits more than the rows that are wanted.
-_SPARE = 2
 _LEAST_GROWTH, _MOST_GROWTH = 1.5, 8
 # A batch is not worth its trial unless there are this many times more hits.
 _SHARE = 3
@@ -203,7 +201,9 @@ class _Drawing:
 
 
 def _first_size(demand: Demand) -> int:
-    return demand.rows * (2 if demand.may_drop_many else 1) + _SPARE
+    """Some hits more than the rows that are wanted, since a second round costs more than they do."""
+    factor = 2 if demand.may_drop_many else 1.2
+    return int(demand.rows * factor) + 1
 
 
 def _past_subject(hits: list[DrawnHit], size: int) -> int:
