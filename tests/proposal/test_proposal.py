@@ -204,3 +204,13 @@ def test_what_is_left_out_is_said():
         roles(":a a :T ; :size 3 .")
     with pytest.warns(TextIndexWarning, match="rarest predicates"):
         assert len(roles("".join(f':a :p{n} "word" .' for n in range(400)))) < 5
+
+
+def test_plain_names_with_angle_brackets_stay_whole_beside_html(start):
+    plain = ["<select>", "Option<String>", "List<T>", "<br>", "Map<K, V>"]
+    data = "".join(f':n{n} rdfs:label "{name}" .' for n, name in enumerate(plain))
+    ds = start(data + ':x rdfs:label "<i>Ardea</i> nests" .')
+    for name in [*plain, "Ardea nests"]:
+        hit = ds.find(name)[0]
+        assert (hit.label, hit.snippet, hit.whole_name) == (name, name, True)
+    assert [found(ds, word) for word in ("select", "string", "i")] == [["n0"], ["n1"], []]

@@ -61,6 +61,33 @@ _INLINE = frozenset(
 )
 
 
+# What plain text seldom has: an end tag, an attribute, a tag that needs no end, an entity.
+_SIGN_OF_HTML = r"""(?x) </[a-zA-Z][\w:.-]*+\s*> | <!-- | <!\[CDATA\[
+    | <[a-zA-Z][\w:.-]*+(?:\s*/|\s+[\w:-]++=[^<>]*+)>
+    | <(?:br|BR|hr|p|li)>
+    | &(?:[a-zA-Z]{2,8}\d{0,2}|\#\d+|\#[xX][0-9a-fA-F]+);"""
+
+
+def looks_like_html(text: str) -> bool:
+    """Whether a string is text with markup, and not a name that has angle brackets.
+
+    >>> [looks_like_html(text) for text in ("<i>Ardea</i>", "a<br>b", "List<T>", "<br>")]
+    [True, True, False, False]
+    """
+    return bool(re.search(_SIGN_OF_HTML, text) and without_html(text))
+
+
+def without_html(text: str) -> str:
+    """The text that a piece of HTML shows."""
+    return Rewritten(text, strip_html()(text)).text.strip()
+
+
+def tag_names(text: str) -> set[str]:
+    """The names, in lower case, of all that `strip_html` would take for tags."""
+    names = (found["tag"] or found["code"] for found in re.finditer(_MARKUP, text))
+    return {name.lower() for name in names if name}
+
+
 def strip_html(kept_tags: Iterable[str] = ()) -> CharacterFilter:
     import html
 

@@ -156,7 +156,7 @@ def _analyzers(analysis: TextAnalysis, *, html: bool) -> Iterator[str]:
     yield "# Case and accents do not count.\n" + analyzer("words", html=False)
     if html:
         yield "# The same, for the text of HTML.\n" + analyzer("html", html=True)
-    for kind, arguments in analysis.filters(html=False):
+    for kind, arguments in analysis.filters(html=html):
         if listed := " ".join(f"[ text:paramValue {_argument(each)} ]" for each in arguments):
             yield f':{kind} text:class "{kind}" ;'
             yield _wrapped(f"text:params ( {listed} ) .", indent=4)

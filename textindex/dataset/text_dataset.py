@@ -16,14 +16,16 @@ from textindex.dataset.operations import DatasetOperations
 from textindex.dataset.predicate_names import predicate_named, searched_properties
 from textindex.dataset.rules import Rules
 from textindex.dataset.store_methods import StoreMethods
-from textindex.errors import ConfigError, TextIndexError, also, translating
+from textindex.errors import ConfigError, TextIndexError, also, translating, warn
 from textindex.files import PathLike
 from textindex.found import EntityProfile, FoundHits
 from textindex.hits import Hits
 from textindex.indexing.verification import Report, verify
+from textindex.prefixes import USUAL_PREFIXES, expanded
 from textindex.producers import TextDocProducerBatch
 from textindex.producers.names import chosen_producer
 from textindex.query.highlight import Style
+from textindex.search.find.graph_check import NO_GRAPH_FIELD, reads_beyond
 from textindex.search.finder import Finder, Graphs, Scope, SearchRequest
 from textindex.search.hit_search import HitOptions, search_hits
 from textindex.sparql import RequestOptions, SparqlQuery
@@ -157,13 +159,17 @@ class TextDataset(StoreMethods):
                 offset=offset,
                 lang=lang or "",
                 graphs=self._scope(graph),
-                types=_classes(types),
+                types=_classes(types, self._prefixes()),
                 filters=list((filters or {}).items()),
                 facets=_listed(facets),
             )
-        return self._with_finder(
+        hits = self._with_finder(
             lambda finder: Finding(finder, self._indexed.store, request).hits()
         )
+        # What no graph has, this one lacks too.
+        if hits.total and self._ignores(graph):
+            raise TextIndexError(f"find cannot keep to a graph: {NO_GRAPH_FIELD}")
+        return hits
 
     def entity(
         self,
@@ -183,12 +189,20 @@ class TextDataset(StoreMethods):
         _check_page(limit, offset)
         if not isinstance(iri, Subject | str):
             raise TextIndexError(f"{iri!r} is no IRI and no blank node")
-        with _SEARCHING:
-            subject = subject_of(iri) if isinstance(iri, str) else iri
-            request = ProfileRequest(subject, limit, offset, lang or "", self._scope(graph))
-        return self._with_finder(
-            lambda finder: Profiler(finder, self._indexed.store, request).profile()
-        )
+        if self._ignores(graph):
+            raise TextIndexError(f"entity cannot keep to a graph: {NO_GRAPH_FIELD}")
+
+        def profile(name: Subject | str) -> EntityProfile | None:
+            with _SEARCHING:
+                subject = subject_of(name) if isinstance(name, str) else name
+                request = ProfileRequest(subject, limit, offset, lang or "", self._scope(graph))
+            return self._with_finder(
+                lambda finder: Profiler(finder, self._indexed.store, request).profile()
+            )
+
+        in_full = expanded(iri, self._prefixes()) if isinstance(iri, str) else iri
+        # A prefix may also be an IRI's scheme, as `geo:` is.
+        return profile(in_full) or (profile(iri) if in_full != iri else None)
 
     def search(
         self,
@@ -222,6 +236,8 @@ class TextDataset(StoreMethods):
                 typing=typing,
                 filters=list((filters or {}).items()),
             )
+        if self._ignores(graph):
+            warn(f"the search reads every graph: {NO_GRAPH_FIELD}")
         correct = functools.partial(self._correct, request)
         return self._with_finder(lambda finder: search_hits(finder, request, options, correct))
 
@@ -236,6 +252,8 @@ class TextDataset(StoreMethods):
         """The commonest ways to finish the last word, in the default fields or in those given."""
         from textindex.search.suggestions import completions
 
+        if self._ignores(graph):
+            warn(f"completions come from every graph: {NO_GRAPH_FIELD}")
         names, size = _listed(fields), max(0, min(limit, 2**31))
         return self._with_finder(
             lambda finder: completions(finder, start, names, self._scope(graph), size)
@@ -325,6 +343,15 @@ class TextDataset(StoreMethods):
             return Graphs.NAMED
         return frozenset({key_of(graph_of(key or DEFAULT_GRAPH))})
 
+    def _ignores(self, graph: Graph | str | None) -> bool:
+        """Whether a graph was asked for, and a search would read others too."""
+        return graph is not None and self._with_finder(
+            lambda finder: reads_beyond(self._scope(graph), finder, self._indexed.store)
+        )
+
+    def _prefixes(self) -> dict[str, str]:
+        return USUAL_PREFIXES | dict(self._indexed.config.index.prefixes)
+
     def _correct(self, search: SearchRequest) -> str | None:
         from textindex.search.suggestions import correction
 
@@ -361,10 +388,13 @@ def _iris(given: _Iri | Iterable[_Iri], store: Store) -> tuple[str, ...]:
     return tuple(predicate_named(name, IndexConfig(EntityMap()), store) for name in several)
 
 
-def _classes(given: _Iri | Iterable[_Iri]) -> list[str]:
+def _classes(given: _Iri | Iterable[_Iri], prefixes: Mapping[str, str]) -> list[str]:
     several = [given] if isinstance(given, str | NamedNode) else given
     with translating("a type must be an IRI or a prefixed name"):
-        return [(NamedNode(iri) if isinstance(iri, str) else iri).value for iri in several]
+        names = [iri if isinstance(iri, str) else iri.value for iri in several]
+        for name in names:
+            NamedNode(expanded(name, prefixes))
+    return names
 
 
 def _check_page(limit: int | None, offset: int) -> None:

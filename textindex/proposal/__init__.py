@@ -54,7 +54,7 @@ def propose(quads: Iterable[Quad]) -> Proposal:
     return Proposal(
         fields,
         ownership.to_skip(mapped),
-        TextAnalysis(texts),
+        TextAnalysis(texts, [fact for field in fields if field.is_html for fact in field.facts]),
         has_named_graphs=sample.has_named_graphs,
         counts_are_exact=sample.is_whole,
     )

@@ -10,6 +10,7 @@ from textindex.backends.protocol import MatchPage, Order, Reader
 from textindex.backends.rows import Rows, id_of, subjects_of
 from textindex.config import Field, FieldType
 from textindex.errors import TextIndexError, did_you_mean, warn
+from textindex.prefixes import USUAL_PREFIXES, expanded
 from textindex.query import lucene, patterns, schema, tree
 from textindex.query.match import Matcher
 from textindex.query.relax import relax, widen
@@ -165,8 +166,12 @@ class Finder:
         return Order(self.schema.whole_column(field), sort.startswith("-"))
 
     def labelled(self, name: str, label: str) -> tree.Node:
-        """The documents that the field's facet counts under this label."""
+        """The documents that the field's facet counts under this label, which may be a prefixed name."""
         field = self.whole_field(name, "filter by")
+        iri = expanded(label, USUAL_PREFIXES | dict(self.schema.config.prefixes))
+        if field.type is FieldType.KEYWORD and iri != label:
+            column = self.schema.whole_column(field)
+            return tree.any_of(tree.Term(column, fitted(each)) for each in (label, iri))
         if field.type in (FieldType.TEXT, FieldType.KEYWORD):
             return tree.Term(self.schema.whole_column(field), fitted(label))
         written = lucene.parse(label) if label.startswith("[") else tree.Quoted("", label)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pyoxigraph import RdfFormat, Store
 
 from tests.helpers import ENTITIES, EX, TRIPLES, ex, load, ordered, rows, short, update
-from textindex import TextDataset, TextIndexError
+from textindex import TextDataset, TextIndexError, TextIndexWarning
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 ROLES = {"label": "Name", "alt": "OtherName", "code": "Identifier", "note": "Description"}
@@ -319,3 +319,53 @@ def test_the_last_of_several_words_is_completed_beside_the_others(things):
     """)
     assert ds.suggest("Harbour li") == ["Harbour lights", "Harbour lighthouse"]
     assert ds.suggest("harbour ha") == ds.suggest("nowhere li") == []
+
+
+def test_a_code_is_found_without_its_space(things):
+    ds = things("""
+        :a :label "Mill"; :town "SY14 8QP" . :b :label "Barn"; :note "Write to NW10 4DT, London" .
+        :c :label "Shed"; :code "RH11 9EZ" . :d :label "Hut"; :town "SY14 9QP"; :note "8QP" .
+    """)
+    for text, shown in [("SY148QP", "SY14 8QP"), ("nw104dt", "NW10 4DT"), ("RH119EZ", "RH11 9EZ")]:
+        assert [marked(hit) for hit in ds.find(text)] == [[shown]]
+
+
+def test_a_snippet_shows_a_faint_match(things):
+    ds = things("""
+        :a :label "Alemán como lengua"; :code "1" . :b :label "Notes on migrations"; :code "2" .
+    """)
+    assert [marked(hit) for hit in ds.find("comp zzz")] == [["como"]]
+    assert [marked(hit) for hit in ds.find("migrating zzz")] == [["migrations"]]
+
+
+def test_a_graph_is_not_ignored_in_silence(make):
+    data = ':g { :a :label "Heron" } :h { :b :label "Heron bay" }'
+    ds = make(data, fields=WITH_ROLES, producer=ENTITIES, graphs=False)
+    for ask in (
+        lambda: ds.find("heron", graph=ex("g")),
+        lambda: ds.entity(ex("b"), graph=ex("g")),
+        lambda: rows(ds, 'SELECT * { GRAPH ?g { ?s tx:find "heron" } }'),
+        lambda: rows(ds, 'SELECT * { GRAPH :g { ?s tx:find "heron" } }'),
+        lambda: rows(ds, 'SELECT * FROM :g { ?s tx:find "heron" }'),
+        lambda: rows(ds, 'SELECT * FROM :g FROM :none { ?s tx:find "heron" }'),
+    ):
+        with pytest.raises(TextIndexError, match="text:graphField"):
+            ask()
+    with pytest.warns(TextIndexWarning, match="text:graphField"):
+        assert ds.search("heron", graph=ex("g")).total == 2
+    with pytest.warns(TextIndexWarning, match="text:graphField"):
+        assert ds.suggest("ba", graph=ex("g")) == ["bay"]
+    assert len(rows(ds, 'SELECT * { ?s tx:find "heron" }')) == ds.find("heron").total == 2
+    update(ds, "CLEAR GRAPH :h")
+    assert names(ds, "heron", graph=ex("g")) == ["a"]
+
+
+def test_prefixed_names_stand_for_iris(make):
+    data = ':a a rdfs:Class; :label "Heron" . :b :label "Heron" .'
+    ds = make(data, fields=WITH_ROLES, producer=ENTITIES)
+    assert names(ds, "heron", filters={"type": "rdfs:Class"}) == ["a"]
+    assert ds.search("label:heron", filters={"type": "rdfs:Class"}).total == 1
+    assert [link.label for link in ds.entity("rdfs:Class").backlinks] == ["Heron"]
+    for options in ({"types": "zoo:Bird"}, {"filters": {"type": "zoo:Bird"}}):
+        with pytest.warns(TextIndexWarning, match="no prefix zoo:"):
+            assert names(ds, "heron", **options) == []

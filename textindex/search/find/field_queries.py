@@ -24,6 +24,7 @@ from textindex.search.finder import Finder
 _LETTERS = (range(0x41, 0x500), range(0x1E00, 0x2000))
 _LONGEST_PATTERN = 30
 _SHORT_BANDS = 6
+_SPACED_CODE_LENGTHS = range(4, 11)
 # About what a word takes in each field, in all the parts of a query together.
 _CLAUSES_OF_A_WORD = 20
 
@@ -51,7 +52,7 @@ class FieldQueries:
         if len(typed.words) > 1 and len(key) <= _LONGEST_PATTERN:
             edits, column = int(lax and not is_code(key)), self._schema.column
             ways.append(tree.any_of(tree.Fuzzy(column(f.name), key, edits) for f in self._names))
-        return ways
+        return [*ways, *self._spaced_code()]
 
     def in_names(self, *, lax: bool) -> tree.Node:
         return all_of(self._in_fields(word, self._names, lax=lax) for word in self._words)
@@ -68,6 +69,19 @@ class FieldQueries:
             bands = self._statistics.corpus(self._schema.column(field.name)).bands
             signs += [band.term for band in bands[:_SHORT_BANDS]]
         return signs
+
+    def _spaced_code(self) -> list[tree.Node]:
+        """A code of letters and digits, with a space put in anywhere."""
+        code = self._typed.wording.key
+        is_mixed = is_code(code) and not code.isdigit()
+        if len(self._typed.words) > 1 or not is_mixed or len(code) not in _SPACED_CODE_LENGTHS:
+            return []
+        phrases = (
+            tree.Phrase(self._schema.column(field.name), ((0, (code[:at],)), (1, (code[at:],))))
+            for field in self._texts
+            for at in range(1, len(code))
+        )
+        return [tree.any_of(phrases)]
 
     def _identified(self) -> Iterator[tree.Node]:
         typed = self._typed

@@ -1,17 +1,19 @@
 """One `find`, from its text to its hits."""
 
 import functools
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from pyoxigraph import Store
+from pyoxigraph import Literal, Store
 
 from textindex import lenient
 from textindex.analysis.analyzer import fitted
 from textindex.backends.protocol import Order
 from textindex.backends.rows import subjects_of
 from textindex.config import FieldType, Role
+from textindex.errors import warn
 from textindex.found import FoundHit, FoundHits
 from textindex.prefixes import USUAL_PREFIXES, expanded
 from textindex.query import schema, tree
@@ -29,6 +31,7 @@ from textindex.search.finder import Finder, Graphs, Scope
 from textindex.terms import graph_of, is_iri, key_of, language_of, subject_of
 
 _LABELLED_FACET_VALUES = 100
+_PREFIXED_NAME = re.compile(r"([A-Za-z][\w-]*):[\w.-]+")
 
 
 class FindRequest(NamedTuple):
@@ -54,6 +57,7 @@ class Finding:
         self._directory = Directory(finder, store, self._roles, request.graphs)
         filters = [finder.exact(finder.labelled(*chosen)) for chosen in request.filters]
         filters += [self._of_types()] if request.types else []
+        self._warn_of_unknown_prefixes()
         self._candidates = None
         if self._typed.words:
             self._candidates = Candidates(
@@ -99,6 +103,19 @@ class Finding:
         if not self._finder.one_document:
             return len(set(subjects_of([*reader.scan(self._matches)])))
         return self._candidates.total if self._candidates else reader.count(self._matches)
+
+    def _warn_of_unknown_prefixes(self) -> None:
+        type_fields = [field.name for field in self._roles.fields(Role.TYPE)]
+        filtered = [label for field, label in self._request.filters if field in type_fields]
+        for name in (*self._request.types, *filtered):
+            prefixed = _PREFIXED_NAME.fullmatch(name)
+            if not prefixed or prefixed[1] in (*self._prefixes, "urn"):
+                continue
+            terms = (lenient.iri(name), Literal(name))
+            if not any(next(self._store.quads_for_pattern(None, None, t), None) for t in terms):
+                warn(
+                    f"nothing has the type {name}: the assembler file has no prefix {prefixed[1]}:"
+                )
 
     def _of_types(self) -> tree.Node:
         columns, given = self._finder.schema, self._request.types
@@ -157,7 +174,7 @@ class Finding:
 
     @functools.cached_property
     def _snippets(self) -> SnippetMaker:
-        return SnippetMaker(self._typed, self._roles, self._language)
+        return SnippetMaker(self._typed, self._finder.schema, self._roles, self._language)
 
     def _labels(self, facets: Mapping[str, Mapping[str, int]]) -> dict[str, str]:
         """The labels of the commonest values that are IRIs."""

@@ -1,7 +1,7 @@
 """The query that ranks things by their text, where no name decides: BM25 on the fields' own terms."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from rapidfuzz.distance import Prefix
@@ -27,6 +27,12 @@ _COMMON = 20_000
 _MOST_PAIRS, _PAIR_BOOST = 20, 0.2
 
 
+def stemmer(lang: str) -> Callable[[str], str]:
+    """What gives a word's stem, by `lang` or English. That of a function word is empty."""
+    encode = analyzer_for(language_analyzer(known_language(lang) or "en")).encode
+    return lambda word: "".join(tallies.words_of(encode(word)))
+
+
 class Relevance:
     """A question loses its function words and gains other forms of the rest, by `lang` or English."""
 
@@ -35,7 +41,7 @@ class Relevance:
     ) -> None:
         self._finder, self._schema = finder, finder.schema
         self._fields, self._typed, self._queries = roles.text_fields(), typed, queries
-        self._stems = analyzer_for(language_analyzer(known_language(lang) or "en")).encode
+        self._stem = stemmer(lang)
 
     def query(self, *, is_question: bool) -> tree.Node:
         """Any of the words, in any text field."""
@@ -93,10 +99,6 @@ class Relevance:
         spec = self._schema.config.query_analyzer
         analyzer = analyzer_for(spec) if spec else self._schema.analyzer(field)
         return analyzer.terms(text)
-
-    def _stem(self, word: str) -> str:
-        """Empty for a function word."""
-        return "".join(tallies.words_of(self._stems(word)))
 
     def _other_forms(self, text: str, most: int) -> dict[str, list[str]]:
         """For each term, the commonest that have the same stem, in the field with most prose."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from pyoxigraph import Literal, NamedNode
 
 from textindex import values
-from textindex.errors import ParseError
+from textindex.errors import ParseError, TextIndexError
 from textindex.search.find.finding import Finding, FindRequest
+from textindex.search.find.graph_check import NO_GRAPH_FIELD, reads_beyond
 from textindex.search.finder import Scope
 from textindex.sparql.dialects.call_inputs import CallInputs
 from textindex.sparql.dialects.call_site import CallSite
@@ -14,7 +15,7 @@ from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.atoms import UNION, Var
 from textindex.sparql.syntax.graph_patterns import Element, GraphExists, PropertyCall
-from textindex.terms import XSD, Term, join_value, subject_of
+from textindex.terms import DEFAULT_GRAPH, XSD, Term, join_value, subject_of
 
 _OUTPUTS = ("subject", "score", "label", "snippet")
 _FLOAT = NamedNode(XSD + "float")
@@ -31,6 +32,8 @@ def resolve_pattern(call: PropertyCall, site: CallSite) -> Iterator[Element]:
     per_graph = source.finder().schema.per_graph
     graph = [call.graph] if per_graph and isinstance(call.graph, Var) else []
     scope = environment.graphs.scope(call.graph)
+    if not per_graph and _needs_graph_field(call, scope, source):
+        raise TextIndexError(f"tx:find cannot keep to a graph: {NO_GRAPH_FIELD}")
     rows: list[TermRow] = []
     for terms, key in inputs:
         if request := _request(terms, scope):
@@ -39,6 +42,14 @@ def resolve_pattern(call: PropertyCall, site: CallSite) -> Iterator[Element]:
     yield FixedTable([*map(environment.column, call.outputs), *graph, *inputs.keys], rows)
     if call.graph and call.graph is not UNION and not per_graph:
         yield GraphExists(call.graph)
+
+
+def _needs_graph_field(call: PropertyCall, scope: Scope, source: DataSource) -> bool:
+    """Whether `GRAPH` or `FROM` chooses among graphs that the index has mixed."""
+    if isinstance(call.graph, Var):
+        return True
+    is_chosen = isinstance(scope, frozenset) and bool(call.graph or scope != {DEFAULT_GRAPH})
+    return is_chosen and reads_beyond(scope, source.finder(), source.store)
 
 
 def _request(terms: Sequence[Term | None], scope: Scope) -> FindRequest | None:
