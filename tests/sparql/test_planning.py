@@ -191,3 +191,14 @@ def test_a_template_of_optional_triples_gives_what_oxigraph_gives(make):
             graph.canonicalize(CanonicalizationAlgorithm.UNSTABLE)
         assert graphs[0] == graphs[1]
         assert len(graphs[0]) >= 11
+
+
+def test_a_scan_that_tests_text_goes_before_a_class_and_its_other_filters(make):
+    ds = make(" ".join(f':s{n} a :Kind; :label "{n}"; :note "n{n}" .' for n in range(200)))
+    read = []
+    functions = {ex("read"): lambda term: read.append(term.value) or Literal(True)}
+    query = """SELECT ?s {
+        { ?s :label ?l FILTER(REGEX(?l, "^7$")) }
+        UNION { { ?s :note ?n FILTER(REGEX(?n, "^n8$")) } { ?s :label ?l FILTER(:read(?l)) } }
+        ?s a ?type VALUES ?type { :Kind } }"""
+    assert (rows(ds, query, custom_functions=functions), read) == (["s7", "s8"], ["8"])

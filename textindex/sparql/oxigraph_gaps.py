@@ -3,6 +3,7 @@
 from textindex.sparql.planning.graphs.placement import would_see
 from textindex.sparql.syntax.atoms import RepeatedPath, Var
 from textindex.sparql.syntax.graph_patterns import (
+    Filter,
     Group,
     InGraph,
     LeftJoin,
@@ -22,6 +23,7 @@ def gains_from_planning(query: Query) -> bool:
     return (
         _joins_open_path(query)
         or _nests_clauses(query)
+        or any(map(_joins_filtered_groups, query.find(Union)))
         or any(map(_leaks_graph_variable, query.find(InGraph)))
     )
 
@@ -42,6 +44,14 @@ def _nests_clauses(query: Query) -> bool:
     groups: list[Group] = [clause.group for clause in query.find(LeftJoin)]
     groups += [branch for union in query.find(Union) for branch in union.branches]
     return any(group.holds(LeftJoin, Minus, Query) for group in groups)
+
+
+def _joins_filtered_groups(union: Union) -> bool:
+    """Oxigraph scans for each such group in a branch, however few rows the first leaves."""
+    return any(
+        sum(isinstance(part, Group) and part.holds(Filter) for part in branch.elements) > 1
+        for branch in union.branches
+    )
 
 
 def _leaks_graph_variable(clause: InGraph) -> bool:

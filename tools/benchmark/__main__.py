@@ -41,13 +41,17 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", help=", ".join(part.__name__ for part in _PARTS))
     parser.add_argument("--size", type=int, default=300_000, help="addresses")
+    parser.add_argument("--repeats", type=int, default=3, help="of each load and rebuild")
     given = parser.parse_args()
     if unknown := set(given.parts) - {part.__name__ for part in _PARTS}:
         parser.error(f"there is no part {min(unknown)}")
     # As pip does when it installs.
     compileall.compile_dir(Path(textindex.__file__).parent, quiet=1)
     given.folder.mkdir(parents=True, exist_ok=True)
-    run, path = versus.Run(given.folder.resolve(), given.size), given.folder / "figures.json"
+    run, path = (
+        versus.Run(given.folder.resolve(), given.size, given.repeats),
+        given.folder / "figures.json",
+    )
     figures = json.loads(path.read_text()) if path.exists() else {}
     measured: dict[tuple[str, str], list[float]] = {}
     for part in _PARTS:

@@ -13,14 +13,14 @@ from tools.benchmark import data, measure, queries
 from tools.benchmark.measure import Load, Timer
 
 Figures: TypeAlias = Iterator[tuple[str, str, float]]
-# Of each load and rebuild, the systems in turn.
-_RUNS, _REBUILDS = 3, 5
 JENA_INDEXER = "org.apache.jena.query.text.cmd.textindexer"
 
 
 class Run:
-    def __init__(self, folder: Path, size: int) -> None:
+    def __init__(self, folder: Path, size: int, repeats: int = 3) -> None:
         self.folder, self.size = folder, size
+        # Of each load and rebuild, the systems in turn.
+        self.repeats = repeats
 
     @functools.cached_property
     def asked(self) -> queries.Addresses:
@@ -85,7 +85,7 @@ def _searches(ours: Path, jena: Path, loads: dict[str, Load], ranked: str = "") 
 
 def load(run: Run) -> Figures:
     line = "file to searchable"
-    for _ in range(_RUNS):
+    for _ in range(run.repeats):
         ours, jena = (_fresh(run.config(s, "entities"), "store") for s in ("ours", "jena"))
         yield line, "ours", measure.ours("textindex", "load", "--desc", ours, run.file).seconds
         steps = (("load", jena.parent / "store", run.file), ("entities", jena))
@@ -94,7 +94,7 @@ def load(run: Run) -> Figures:
 
 
 def rebuild(run: Run) -> Figures:
-    for name in ("triples", "entities") * _REBUILDS:
+    for name in ("triples", "entities") * run.repeats:
         ours, jena = (_fresh(run.config(system, name)) for system in ("ours", "jena"))
         theirs = (
             peers.java(JENA_INDEXER, f"--desc={jena}")
@@ -181,7 +181,7 @@ def _other_data(
         ),
         "ours": lambda _: measure.ours("textindexer", "--desc", _fresh(ours)).seconds,
     }
-    return ours, jena, compared(line, Load((), [""] * _RUNS), commands)
+    return ours, jena, compared(line, Load((), [""] * run.repeats), commands)
 
 
 def skosmos(run: Run) -> Figures:

@@ -6,10 +6,11 @@ A cost is a rank from 0, for a mere check, to 10, for what may have any number o
 
 from collections.abc import Sequence
 
-from textindex.sparql.planning.joins.stages import BoundVariables, stages_of
+from textindex.sparql.planning.joins.stages import BoundVariables, filters_of, stages_of
 from textindex.sparql.planning.query_clauses import may_aggregate
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import RDF_TYPE, Iri, Var
+from textindex.sparql.syntax.expressions import BuiltIn
 from textindex.sparql.syntax.graph_patterns import (
     Bind,
     Element,
@@ -22,6 +23,7 @@ from textindex.sparql.syntax.graph_patterns import (
 from textindex.sparql.syntax.query_forms import Query
 
 _LOOKUP = 4
+_TEXT_TESTS = ("REGEX", "CONTAINS", "STRSTARTS", "STRENDS")
 
 
 def cheapest(waiting: Sequence[Element], bound: BoundVariables) -> Element:
@@ -79,11 +81,26 @@ def _cost(element: Element, bound: BoundVariables) -> float:
         if connected:
             return _LOOKUP
         return 5 if known else 0.55
+    if not connected and _is_text_scan(element):
+        # One scan that leaves few rows costs less than a lookup for each member of a class.
+        return min(_first_step_cost(element, bound) + 0.1, 3.7)
     if not connected:
         return _first_step_cost(element, bound) + 0.1
     if starts_from(element, bound):
         return min(_first_step_cost(element, bound) + 0.5, _LOOKUP)
     return _LOOKUP
+
+
+def _is_text_scan(element: Element) -> bool:
+    """Whether it keeps only the rows whose text passes a test, as few do."""
+    match element:
+        case Union(branches):
+            return all(map(_is_text_scan, branches))
+        case Group():
+            calls = (call for each in filters_of(element) for call in each.find(BuiltIn))
+            tests_text = any(call.name in _TEXT_TESTS for call in calls)
+            return tests_text or any(map(_is_text_scan, stages_of(element)[0].joined))
+    return False
 
 
 def _first_step_cost(element: Element, bound: BoundVariables) -> float:
