@@ -106,13 +106,20 @@ def test_stats_and_metrics_count_requests(http):
 
 
 def test_a_backup_is_whole_when_its_reply_comes(http, folder):
+    earlier = upkeep(http, "GET", "backups-list")["backups"]
     reply = upkeep(http, "POST", "backup/ds")
     task = upkeep(http, "GET", f"tasks/{reply['taskId']}")
     assert (task["task"], task["success"]) == ("Backup", True)
     assert task in upkeep(http, "GET", "tasks")
     of_memory = upkeep(http, "POST", "backup/plain")["backup"]
-    assert upkeep(http, "GET", "backups-list") == {"backups": [reply["backup"], of_memory]}
+    listed = sorted([*earlier, reply["backup"], of_memory])
+    assert upkeep(http, "GET", "backups-list") == {"backups": listed}
     assert len(Store(str(folder / "backups" / reply["backup"]))) == 2
+
+
+def test_a_backup_has_both_of_fusekis_spellings(http, folder):
+    name = upkeep(http, "POST", "backups/ds")["backup"]
+    assert len(Store(str(folder / "backups" / name))) == 2
 
 
 def test_compacting_is_a_task(http):
@@ -148,7 +155,7 @@ def test_sync_and_rules(http):
 @pytest.mark.parametrize(
     "line",
     [f"GET /$/{name}" for name in "server stats metrics tasks tasks/1 backups-list".split()]
-    + [f"POST /$/{name}/ds" for name in "backup compact rebuild sync rules".split()],
+    + [f"POST /$/{name}/ds" for name in "backup backups compact rebuild sync rules".split()],
 )
 def test_upkeep_follows_the_write_guard(http, line):
     assert http.send(*line.split())[0] == 401

@@ -72,6 +72,7 @@ ROUTES: dict[str, list[Route]] = {
     "/$/tasks/ID": [Route(GET, status.task, guarded=True, instant=True)],
     "/$/backups-list": [Route(GET + POST, maintenance.list_backups, guarded=True)],
     "/$/backup/NAME": [Route(POST, maintenance.backup, guarded=True)],
+    "/$/backups/NAME": [Route(POST, maintenance.backup, guarded=True)],
     "/$/compact/NAME": [Route(POST, maintenance.compact, guarded=True)],
     "/$/rebuild/NAME": [Route(POST, maintenance.rebuild, guarded=True)],
     "/$/sync/NAME": [Route(POST, maintenance.sync, guarded=True)],
