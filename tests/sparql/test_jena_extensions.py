@@ -132,6 +132,13 @@ def test_a_blank_node_can_be_named_by_its_label(ds):
         ("?s list:index ?o", r"\(\?index \?member\)"),
         ("?s apf:strSplit ('a' '(')", "no regular expression"),
         ("FILTER(afn:localName(:a))", "did you mean afn:localname"),
+        ("FILTER(fn:upperCase('a'))", "did you mean fn:upper-case"),
+        ("FILTER(fn:abs(-1))", "not supported; SPARQL has ABS$"),
+        ("FILTER(fn:not(true))", "not supported; SPARQL has the operator !$"),
+        ("FILTER(fn:round(1.5))", "not supported; SPARQL has ROUND$"),
+        ("FILTER(fn:boolean(1))", "not supported; SPARQL has IF"),
+        ("FILTER(fn:compare('a', 'b'))", "not supported$"),
+        ("FILTER(afn:sqrt(4))", "not supported$"),
         ("FILTER(fn:contains('a'))", "fn:contains takes 2 arguments"),
     ],
 )

@@ -23,6 +23,7 @@ _NAME_START = (
 )
 _NAME_CHARACTERS = re.compile(f"[{_NAME_START}0-9.\xb7\u0300-\u036f\u203f\u2040-]*")
 _NAME = re.compile(f"(?<!%)(?<!%.)(?<!^mailto:)[{_NAME_START}]")
+_MOST_TYPOS = 2
 
 
 class _Keyword(NamedTuple):
@@ -47,13 +48,23 @@ def resolve_function(call: DialectCall, site: CallSite) -> ResolvedCall:
     name = _short_name(iri)
     function = _FUNCTIONS.get(name)
     if function is None:
-        hint = did_you_mean(name, _FUNCTIONS)
-        raise ParseError(f"the function {call.function} is not supported{hint}")
+        raise ParseError(f"the function {call.function} is not supported{_hint(name)}")
     if function.arities:
         check_arity(call, name, *function.arities)
     if isinstance(function, _Keyword):
         return ResolvedCall(BuiltIn(function.name, call.arguments))
     return ResolvedCall(site.environment.python_call(function.compute, *call.arguments))
+
+
+def _hint(name: str) -> str:
+    """Name SPARQL's own function for the same job, or one of ours that the name misspells."""
+    from rapidfuzz.distance import OSA
+
+    if name in _IN_SPARQL:
+        return f"; SPARQL has {_IN_SPARQL[name]}"
+    # The shared prefix makes any two short names look alike, so typos are counted.
+    close = (known for known in _FUNCTIONS if OSA.distance(name.lower(), known) <= _MOST_TYPOS)
+    return did_you_mean(name, close)
 
 
 def _short_name(iri: str) -> str:
@@ -175,4 +186,26 @@ _FUNCTIONS: dict[str, _Keyword | _Computed] = {
     "fn:substring-after": _Keyword("STRAFTER", (2,)),
     "fn:substring-before": _Keyword("STRBEFORE", (2,)),
     "fn:upper-case": _Keyword("UCASE", (1,)),
+}
+
+# What to write in place of a function that is not supported.
+_IN_SPARQL = {
+    "afn:now": "NOW",
+    "afn:sha1sum": "SHA1",
+    "afn:struuid": "STRUUID",
+    "afn:uuid": "UUID",
+    "fn:abs": "ABS",
+    "fn:boolean": "IF(…, true, false)",
+    "fn:ceiling": "CEIL",
+    "fn:day-from-dateTime": "DAY",
+    "fn:floor": "FLOOR",
+    "fn:hours-from-dateTime": "HOURS",
+    "fn:minutes-from-dateTime": "MINUTES",
+    "fn:month-from-dateTime": "MONTH",
+    "fn:not": "the operator !",
+    "fn:round": "ROUND",
+    "fn:seconds-from-dateTime": "SECONDS",
+    "fn:string": "STR",
+    "fn:timezone-from-dateTime": "TIMEZONE",
+    "fn:year-from-dateTime": "YEAR",
 }
