@@ -14,7 +14,9 @@ from textindex.files import File, read_text
 from textindex.formats import RDF_FORMATS, SOLUTION_FORMATS, plain, write_results
 
 format_option = click.option(
-    "--format", type=click.Choice(list(RDF_FORMATS)), help="If neither name nor content tells."
+    "--format",
+    type=click.Choice(list(RDF_FORMATS)),
+    help="Guessed from name and content, unless given.",
 )
 lenient_option = click.option(
     "--lenient", is_flag=True, help="Accept invalid IRIs and language tags."
@@ -29,7 +31,11 @@ _file = click.option(
 @click.argument("files", nargs=-1, required=True)
 @click.option("--graph", metavar="IRI", help="The graph for triples that name none.")
 @format_option
-@click.option("--bulk", is_flag=True, help="Use less memory, by writing in batches.")
+@click.option(
+    "--bulk",
+    is_flag=True,
+    help="Write in batches, between which readers get in. Ctrl-C keeps the earlier ones.",
+)
 @lenient_option
 def load(
     desc: str,
@@ -42,7 +48,7 @@ def load(
 ) -> None:
     """Load RDF files, zips or folders, each whole or not at all. - is standard input.
 
-    Example: textindex load --desc config.ttl addresses.nq.gz
+    Example: textindex load addresses.nq.gz
     """
     with translating(f"--graph {graph} is no IRI"):
         target = NamedNode(graph) if graph else None
@@ -76,7 +82,7 @@ def query(
 ) -> None:
     """Run a SPARQL query.
 
-    Example: textindex query --desc config.ttl 'SELECT ?s { ?s text:query "green" }'
+    Example: textindex query 'SELECT ?s { ?s text:query "green" }'
     """
     text = _text(sparql, file)
     with opened(desc, dataset) as ds:
@@ -106,7 +112,7 @@ def query(
 def update(desc: str, dataset: str | None, sparql: str | None, file: str | None) -> None:
     """Run a SPARQL update as one transaction.
 
-    Example: textindex update --desc config.ttl 'DROP GRAPH <urn:old>'
+    Example: textindex update 'DROP GRAPH <urn:old>'
     """
     text = _text(sparql, file)
     with for_writing(desc, dataset) as ds:

@@ -39,7 +39,12 @@ _filters = click.option(
     metavar="FIELD=LABEL",
     help="Keep one of a facet's values.",
 )
-_format = click.option("--format", default="table", type=click.Choice(["table", "json", "csv"]))
+_format = click.option(
+    "--format",
+    default="table",
+    type=click.Choice(["table", "json", "csv"]),
+    help="A table, unless given.",
+)
 
 
 @click.command(cls=Command)
@@ -65,7 +70,7 @@ def find(
 ) -> None:
     """Find things by name, forgiving typos. The text has no syntax.
 
-    Example: textindex find --desc config.ttl educacion rural
+    Example: textindex find educacion rural
     """
     _check_format(format, options["facets"])
     chosen = facet_filters(filters)
@@ -113,7 +118,7 @@ def search(
 ) -> None:
     """Search, in Lucene's syntax.
 
-    Example: textindex search --desc config.ttl "town:liverpool AND street:green"
+    Example: textindex search "town:liverpool AND street:green"
     """
     _check_format(format, options["facets"])
     chosen = facet_filters(filters)

@@ -23,7 +23,8 @@ _OPTIONS = (
         "--workers",
         type=click.IntRange(0, 1024),
         metavar="N",
-        help="The processes that answer queries. One for each core, unless given.",
+        help="The processes that answer quick queries. One for each core, unless given. "
+        "With 0, no query can be stopped.",
     ),
     click.option(
         "--timeout", callback=_time_limit, metavar="SECONDS", help="The most time for a query."

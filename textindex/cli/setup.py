@@ -139,9 +139,10 @@ def serve(
     log_requests: bool,
     **limits: Any,
 ) -> None:
-    """Serve SPARQL as Fuseki does, with a search page.
+    """Serve SPARQL as Fuseki does, with a search page and reconciliation.
 
     DATA is RDF files, zips or folders. They are indexed as init proposes, in a temporary copy.
+    Without DATA it serves the assembler file, and the other commands work through it meanwhile.
 
     With TEXTINDEX_CREDENTIALS=user:password in the environment, writes need those.
 

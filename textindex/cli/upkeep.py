@@ -37,7 +37,7 @@ def textindexer(desc: str, dataset: str | None) -> None:
 def verify(desc: str, dataset: str | None, repair: bool) -> None:
     """Check the index's files, and compare it with the store. Exits with 1 if anything is wrong.
 
-    Example: textindex verify --desc config.ttl --repair
+    Example: textindex verify --repair
     """
     with opened(desc, dataset) as ds:
         report = ds.verify(repair=repair)
@@ -77,7 +77,7 @@ def rules(
 ) -> None:
     """Choose the strings that bif:contains and fts:text search, beside the entity map's.
 
-    Example: textindex rules add --desc config.ttl --predicate http://schema.org/name
+    Example: textindex rules add --predicate http://schema.org/name
     """
     if action == "list":
         with opened(desc, dataset) as ds:
