@@ -75,7 +75,9 @@ def test_links(page):
         target = page.parent / file if file else page
         assert target.exists()
         headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert anchor in [
+            re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+        ]
 
 
 def test_the_readme_lists_every_page():
