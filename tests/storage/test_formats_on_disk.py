@@ -11,6 +11,7 @@ import pytest
 
 from tests.helpers import ROOT, config, found, label, where
 from textindex import TextIndexWarning, assemble
+from textindex.indexing.manifest import Manifest
 
 
 def unpacked(format, folder):
@@ -41,6 +42,16 @@ def test_format_1_is_rebuilt_once_with_a_notice_and_progress(tmp_path, monkeypat
     assert "Rebuilding the index" in terminal.getvalue()
     assert json.loads((tmp_path / "index" / "textindex.json").read_text())["format"] == 2
     check_that_it_is_whole(path)
+
+
+@pytest.mark.filterwarnings("ignore:the index at .* its analyzers had the version")
+def test_format_2_opens_whole(tmp_path):
+    """Its index is kept, unless this Python or a library analyses text in another version."""
+    path = unpacked(2, tmp_path)
+    stored = Manifest.read(tmp_path / "index")
+    check_that_it_is_whole(path)
+    current = Manifest.read(tmp_path / "index")
+    assert (current.index == stored.index) == (current.analysis == stored.analysis)
 
 
 @pytest.mark.filterwarnings("ignore:the index at")
