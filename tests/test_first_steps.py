@@ -6,6 +6,7 @@ import pickle
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 from urllib.request import urlopen
 
@@ -148,7 +149,8 @@ def test_commands_find_the_usual_assembler_file():
     assert "give DATA or --desc" in run("serve", "dump", "--desc", "textindex.ttl")
 
 
-def test_serve_goes_from_files_to_searches_and_leaves_nothing(tmp_path):
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_serve_goes_from_files_to_searches_and_leaves_nothing(tmp_path, ending):
     Path("temporary").mkdir()
     environment = os.environ | {"TMPDIR": str(tmp_path / "temporary"), "PYTHONPATH": str(ROOT)}
     command = [sys.executable, "-m", "textindex", "serve", "dump/birds.ttl", "-", "--port", "0"]
@@ -164,6 +166,9 @@ def test_serve_goes_from_files_to_searches_and_leaves_nothing(tmp_path):
             with urlopen(f"{address}ds", f"query={found['sparql']}".encode()) as reply:
                 assert found["total"] == len(json.load(reply)["results"]["bindings"]) == 2
         finally:
-            server.terminate()
+            getattr(server, ending)()
+    deadline = time.monotonic() + 30
+    while list(Path("temporary").iterdir()) and time.monotonic() < deadline:
+        time.sleep(0.05)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["dump", "temporary"]
     assert not list(Path("temporary").iterdir())

@@ -96,7 +96,7 @@ def test_analyzers(either, options, text, hits, misses):
     assert [query for query in hits + misses if found(ds, query)] == hits
 
 
-class SynonymFilter:
+class Synonyms:
     def __init__(self, other):
         self.other = other
 

@@ -101,7 +101,7 @@ class StoreMethods:
         to_graph: Graph | None = None,
         lenient: bool = False,
     ) -> None:
-        """`load` in bounded memory. It writes in batches, once the whole file has parsed."""
+        """`load` in batches, between which readers get in, once the whole file has parsed."""
         file = File(input, format, path, base_iri)
         loading.load(self._indexed, file, to_graph, lenient=lenient, bulk=True)
 

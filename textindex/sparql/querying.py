@@ -24,6 +24,7 @@ from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.atoms import RepeatedPath, ReservedGraph
 from textindex.sparql.syntax.lexer import Lexer
+from textindex.sparql.syntax.loose_select import check_columns
 from textindex.sparql.syntax.nodes import computed_once
 from textindex.sparql.syntax.prologue import Prologue, end_of_declarations
 from textindex.sparql.syntax.query_forms import Construct, Query
@@ -136,6 +137,7 @@ class SparqlQuery:
         # Our parser is more exact where it sees the fault too, and takes some of what Jena does.
         if self._parsed.shape.needs_planning:
             return self.run()
+        self._check_columns()
         raise refusal
 
     def run(self, on_start: Callable[[], None] | None = None) -> QueryResults:
@@ -209,8 +211,13 @@ class SparqlQuery:
             dataset = RdfDataset(named=dataset.named)
         return dataset.seen_from(viewpoint, self._source.store)
 
+    def _check_columns(self) -> None:
+        """Name the column that Oxigraph refused, if that is why it did."""
+        check_columns(QueryParser(Lexer(self._text, self._start), self._prologue).query())
+
     def _placed_in_own_text(self, error: SyntaxError) -> ParseError:
         """The error for a planned text that Oxigraph refused. Its place there would say nothing."""
+        self._check_columns()
         readable_to_oxigraph = not self._parsed.shape.is_virtuosos_own
         if readable_to_oxigraph and (own := syntax_errors.query_error(self._text, self._prologue)):
             return own

@@ -184,7 +184,7 @@ class TransactionalStore:
         self._forget_findings()
 
     def count_write(self) -> None:
-        """JournalRecord that a write can no longer be undone, for what Ctrl-C says."""
+        """Record that a write can no longer be undone, for what Ctrl-C says."""
         self.writes += 1
         interrupts.count_write()
 

@@ -23,7 +23,6 @@ from textindex.sparql.syntax.graph_patterns import (
 )
 from textindex.sparql.syntax.lexer import IRI
 from textindex.sparql.syntax.loose_select import (
-    check_columns,
     has_virtuoso_names,
     read_as_virtuoso,
     unnamed_column,
@@ -71,7 +70,6 @@ class QueryParser(ExpressionParser):
         if self.saw_virtuoso_syntax or has_virtuoso_names(query):
             self.saw_virtuoso_syntax = True
             query = read_as_virtuoso(query)
-        check_columns(query)
         return query
 
     def dataset(self, keyword: str) -> tuple[DatasetClause, ...]:
