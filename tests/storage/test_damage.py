@@ -246,6 +246,23 @@ def test_verify_checks_every_file_of_the_index_and_repair_mends_it(make, tmp_pat
     assert (ds.verify().clean, found(ds, "fox")) == (True, ["a", "b"])
 
 
+def test_a_search_in_a_damaged_list_of_terms_raises_no_error_but_ours(tmp_path):
+    with assemble(path := config(tmp_path, disk=True)) as ds:
+        ds.extend(label(f"s{n}", "fox") for n in range(3))
+    (terms,) = tmp_path.glob("index/*/*.term")
+    outcomes = set()
+    for at in range(0, terms.stat().st_size, 7):
+        flip_bit(terms, at)
+        try:
+            with assemble(path) as ds:
+                outcomes.add((len(ds.search("fox")) == 3, ds.verify().clean))
+        except TextIndexError:
+            outcomes.add("refused")
+        flip_bit(terms, at)
+    assert {"refused", (True, False)} <= outcomes
+    assert (False, True) not in outcomes
+
+
 def test_verify_checks_the_list_of_columns(tmp_path):
     assemble(path := config(tmp_path, disk=True)).close()
     (meta,) = tmp_path.glob("index/*/meta.json")

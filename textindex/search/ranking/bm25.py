@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from textindex.backends import tallies
+from textindex.errors import StorageError
 from textindex.query import tree
 from textindex.query.schema import LENGTHS, REPEATS
 
+_DAMAGED = "the index is damaged: `textindex verify --repair` mends it"
 _K1, _B = 1.2, 0.75
 # Lucene keeps a length in one byte: exactly up to here, and what is more to four binary digits.
 _EXACT_LENGTHS = 24
@@ -34,10 +36,14 @@ class Corpus:
         tokens = 0
         for term, count in length_counts.items():
             entry = term.removeprefix(tallies.length_start(name))
+            if not entry[1:].isdecimal():
+                raise StorageError(_DAMAGED)
             tokens += int(entry[1:]) * count
             if entry[0] == tallies.BAND:
                 bands[int(entry[1:])] = count
         self.size = sum(bands.values())
+        if tokens and not self.size:
+            raise StorageError(_DAMAGED)
         self._mean_length = tokens / self.size if tokens else 1.0
         self.long_documents = sum(count for band, count in bands.items() if band >= tallies.LONG)
         self.bands = [
