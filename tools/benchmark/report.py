@@ -17,11 +17,11 @@ Figures = dict[str, dict[str, float]]
 # Each line's name in the figures, its name for readers, and how many times faster we aim to be.
 _AGAINST_JENA = (
     ("rebuild entities", "Rebuild, entity documents", 2),
-    ("rebuild triples", "Rebuild, a document for each triple", 2),
+    ("rebuild triples", "Rebuild, a document for each triple", 2.5),
     ("file to searchable", "File to searchable dataset", 2.5),
     ("top 10", "Two fields, top 10, with a join", 3),
-    ("all hits", "The same, all of some 526 hits", 1.3),
-    ("one word", "One word, some 30,000 hits", 1.5),
+    ("all hits", "The same, all its hits", 1.3),
+    ("one word", "One word, in a tenth of the addresses", 1.5),
     ("two patterns on entities", "Two patterns, entity documents", 100),
     ("two patterns on triples", "Two patterns, a document for each triple", 100),
     ("facets", "Top 10, a sort and two facets", 20),
@@ -114,7 +114,8 @@ def tables(figures: Figures) -> Iterator[str]:
             [n, shown(n, each[system]), shown(n, each.get(f"beside {system}") or each["ours"])]
             for n, each in lines
         ]
-        yield table(("Work", title, "textindex"), rows)
+        if rows:
+            yield table(("Work", title, "textindex"), rows)
 
 
 def everyday_table(figures: Figures) -> str:
