@@ -23,11 +23,13 @@ from tools import peers
 INSERT = PREFIXES + 'INSERT DATA { :a :label "fox" }'
 UPDATE, QUERY = "application/sparql-update", "application/sparql-query"
 SERVICES = """
-[] a fuseki:Server; ja:context [ ja:cxtName "arq:queryTimeout"; ja:cxtValue "1500" ] .
 :old a fuseki:Service; fuseki:name "old"; fuseki:dataset :store;
     fuseki:serviceUpdate "update"; fuseki:serviceReadWriteGraphStore "data"; fuseki:serviceQuery "q" .
 :new a fuseki:Service; fuseki:name "read"; fuseki:dataset :ds;
     fuseki:endpoint [ fuseki:operation fuseki:query ], [ fuseki:operation fuseki:gsp-r; fuseki:name "get" ] .
+"""
+TIME_LIMIT = """
+[] a fuseki:Server; ja:context [ ja:cxtName "arq:queryTimeout"; ja:cxtValue "1500" ] .
 """
 
 
@@ -35,6 +37,13 @@ SERVICES = """
 def server(tmp_path_factory):
     path = config(tmp_path_factory.mktemp("guards"), disk=True, more=SERVICES)
     with peers.textindex(path, "--max-body=1") as (client, _):
+        yield client
+
+
+@pytest.fixture
+def hurried(tmp_path):
+    """A server with a time limit. It is in memory, since a busy disk could use up that time."""
+    with peers.textindex(config(tmp_path, more=SERVICES + TIME_LIMIT)) as (client, _):
         yield client
 
 
@@ -189,18 +198,18 @@ def test_an_endless_reply_to_http_1_0_does_not_fill_the_disk(monkeypatch):
     assert (sent, last.reply.status, b"HTTP/1.1" in last.content) == ([], 505, True)
 
 
-def test_a_slow_query_times_out_and_blocks_nobody(server):
+def test_a_slow_query_times_out_and_blocks_nobody(hurried):
     numbers = " ".join(map(str, range(400)))
     slow = (
         "SELECT (COUNT(*) AS ?n) {"
         + "".join(f"VALUES ?{v} {{ {numbers} }}" for v in "abc")
         + "FILTER(?a + ?b > ?c) }"
     )
-    with ThreadPoolExecutor() as pool, closing(peers.Http(server.port)) as other:
+    with ThreadPoolExecutor() as pool, closing(peers.Http(hurried.port)) as other:
         waiting = pool.submit(other.send, "GET", f"/read?query={quote(slow)}")
         while not waiting.done():
-            server.update("/old", INSERT)
-            assert server.select("/read", 'SELECT * { ?s text:query "fox" }')
+            hurried.update("/old", INSERT)
+            assert hurried.select("/read", 'SELECT * { ?s text:query "fox" }')
         assert waiting.result()[:2] == (503, b"Query timed out\n")
 
 
