@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import ctypes
 import gc
 import itertools
+import sys
 from collections.abc import Collection
 
 from textindex.dataset.sharing import SharedDataset
@@ -33,3 +35,13 @@ async def look_after(
             if turn % _TURNS_FOR_A_COLLECTION == 0:
                 # A stopped request's traceback can hold a snapshot, and an idle server never collects.
                 gc.collect()
+                await asyncio.to_thread(_give_back_free_memory)
+
+
+def _give_back_free_memory() -> None:
+    """glibc keeps what each thread has freed, so a server that writes would grow without this."""
+    if sys.platform != "linux":
+        return
+    # musl has no such function.
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
