@@ -22,7 +22,8 @@ from textindex.analysis import wire
 from textindex.analysis.analyzer import fitted
 from textindex.backends import tallies
 from textindex.backends.find_terms import FindTerms
-from textindex.backends.protocol import STORED, Row
+from textindex.backends.protocol import STORED
+from textindex.backends.writes import Row
 from textindex.entity import Document, Value
 from textindex.errors import LimitError, PluginError, warn
 from textindex.query import schema

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from pyoxigraph import NamedNode, Quad, Store
 
 from textindex import plugins
-from textindex.backends.protocol import Row, Selector
 from textindex.backends.rows import Rows
+from textindex.backends.writes import Row, Selector
 from textindex.config import ProducerClass
 from textindex.errors import ConfigError, PluginError, TextIndexError
 from textindex.producers import Action, IndexWriter, TextDocProducerBatch, TextDocProducerTriples

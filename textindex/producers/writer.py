@@ -2,8 +2,8 @@
 
 from pyoxigraph import DefaultGraph
 
-from textindex.backends.protocol import Row, Selector
 from textindex.backends.rows import Rows
+from textindex.backends.writes import Row, Selector
 from textindex.entity import Document, Entity
 from textindex.errors import LimitError, PluginError
 from textindex.terms import Graph, Subject, key_of

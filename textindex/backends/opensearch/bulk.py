@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from textindex.backends.opensearch import refused
 from textindex.backends.opensearch.client import BodyTooLarge, Client, pauses
 from textindex.backends.opensearch.revisions import Revisions
-from textindex.backends.protocol import Row
+from textindex.backends.writes import Row
 from textindex.errors import StorageError, UnavailableError
 
 _BULK_CHARACTERS = 2_000_000

@@ -17,7 +17,8 @@ from textindex.backends.opensearch.opensearch_reader import (
     open_point,
 )
 from textindex.backends.opensearch.revisions import Revisions
-from textindex.backends.protocol import FrozenIndex, Row, Selector
+from textindex.backends.protocol import FrozenIndex
+from textindex.backends.writes import Row, Selector
 from textindex.config import Cluster
 from textindex.errors import ConfigError, UnavailableError, warn
 from textindex.query import tree

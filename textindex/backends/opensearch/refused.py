@@ -8,7 +8,8 @@ import json
 
 from textindex.analysis import wire
 from textindex.analysis.analyzer import fitted
-from textindex.backends.protocol import STORED, Row
+from textindex.backends.protocol import STORED
+from textindex.backends.writes import Row
 from textindex.errors import StorageError
 from textindex.query.schema import GRAPH, ID, SIDE, SIDE_SUBJECT, SUBJECT
 

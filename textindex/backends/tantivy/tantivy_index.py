@@ -12,10 +12,11 @@ from pathlib import Path
 import tantivy
 
 from textindex.analysis import wire
-from textindex.backends.protocol import STORED, FrozenIndex, Row, Selector
+from textindex.backends.protocol import STORED, FrozenIndex
 from textindex.backends.tantivy import checksums
 from textindex.backends.tantivy.commit_files import link_last_commit
 from textindex.backends.tantivy.tantivy_reader import TantivyReader
+from textindex.backends.writes import Row, Selector
 from textindex.errors import StorageError, storing
 from textindex.query.schema import ID, Schema
 

@@ -16,7 +16,8 @@ from itertools import chain, islice
 from pyoxigraph import DefaultGraph, Quad, RdfFormat, parse, serialize
 
 from textindex import interrupts
-from textindex.backends.protocol import Row, TextIndex
+from textindex.backends.protocol import TextIndex
+from textindex.backends.writes import Row
 from textindex.errors import TextIndexError, translating
 from textindex.files import TURTLE_FAMILY, File
 from textindex.files.documents import RdfDocument, documents

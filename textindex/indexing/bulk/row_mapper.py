@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from pyoxigraph import Literal
 
-from textindex.backends.protocol import Row
 from textindex.backends.rows import Prepared, Rows
+from textindex.backends.writes import Row
 from textindex.config import Field
 from textindex.entity import takes_iris
 from textindex.terms import IRI_TAG, cut_string, parse_term, split_value

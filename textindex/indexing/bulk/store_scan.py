@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 from pyoxigraph import DefaultGraph, Store
 
-from textindex.backends.protocol import Row
 from textindex.backends.rows import Rows
+from textindex.backends.writes import Row
 from textindex.config import ProducerClass
 from textindex.indexing.bulk import scan_queries
 from textindex.indexing.bulk.row_mapper import Objects, RowMapper, Shares, text_and_tag
