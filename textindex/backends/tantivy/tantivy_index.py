@@ -13,12 +13,12 @@ import tantivy
 
 from textindex.analysis import wire
 from textindex.backends.protocol import STORED, FrozenIndex
-from textindex.backends.tantivy import checksums
+from textindex.backends.tantivy import checksums, layout
 from textindex.backends.tantivy.commit_files import link_last_commit
 from textindex.backends.tantivy.tantivy_reader import TantivyReader
 from textindex.backends.writes import Row, Selector
 from textindex.errors import StorageError, storing
-from textindex.query.schema import ID, Schema
+from textindex.query.schema import Schema
 
 _NAME = re.compile("textindex-[0-9a-f]{12}")
 _MEMORY_OF_A_THREAD = 64_000_000
@@ -39,7 +39,7 @@ class TantivyEngine:
         with storing("cannot create the index"):
             if path:
                 path.mkdir(parents=True)
-            index = tantivy.Index(_tantivy_schema(schema), str(path) if path else None)
+            index = layout.blank_index(schema, path)
         return TantivyIndex(name, index, schema, path)
 
     def open(self, name: str, schema: Schema) -> "TantivyIndex":
@@ -72,11 +72,7 @@ class TantivyIndex:
     def __init__(self, name: str, index: tantivy.Index, schema: Schema, path: Path | None) -> None:
         self.name = name
         self._index, self._schema, self._path = index, schema, path
-        words = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.whitespace())
-        gaps = tantivy.Filter.custom_stopword([wire.GAP])
-        index.register_tokenizer("wire", words.filter(gaps).build())
-        nothing = tantivy.TextAnalyzerBuilder(tantivy.Tokenizer.raw())
-        index.register_tokenizer("nothing", nothing.filter(tantivy.Filter.remove_long(0)).build())
+        layout.register_tokenizers(index)
         index.config_reader(reload_policy="manual")
         self._writer: tantivy.IndexWriter | None = None
         self._reader = TantivyReader(index, schema)
@@ -122,7 +118,7 @@ class TantivyIndex:
             return []
         self.close()
         damaged = checksums.damaged_files(self._path)
-        if not damaged and self._index.schema != _tantivy_schema(self._schema):
+        if not damaged and self._index.schema != layout.fields_on_disk(self._schema):
             damaged = [self._path / "meta.json"]
         return [str(path) for path in damaged]
 
@@ -163,21 +159,3 @@ def _pre_tokenized(text: str) -> dict[str, object]:
         for term in terms
     ]
     return {"text": "", "tokens": tokens}
-
-
-def _tantivy_schema(schema: Schema) -> tantivy.Schema:
-    builder = tantivy.SchemaBuilder()
-    # Python's builder indexes every text field. This tokenizer keeps no token.
-    builder.add_text_field(STORED, stored=True, tokenizer_name="nothing", index_option="basic")
-    for name, (kind, sortable, _) in schema.columns.items():
-        if kind == "text":
-            builder.add_text_field(name, tokenizer_name="wire")
-        elif kind == "tags":
-            builder.add_text_field(name, tokenizer_name="whitespace", index_option="basic")
-        elif kind == "keyword":
-            builder.add_text_field(name, fast=sortable, tokenizer_name="raw", index_option="basic")
-        elif kind == "integer":
-            builder.add_integer_field(name, indexed=name == ID, fast=True)
-        else:
-            builder.add_float_field(name, fast=True)
-    return builder.build()
