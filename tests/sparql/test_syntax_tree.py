@@ -1,5 +1,7 @@
 """The tree: what the parser makes, the text that it gives back, and how it is searched and rewritten."""
 
+import contextlib
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +10,7 @@ from pyoxigraph import QueryBoolean, RdfFormat, Store
 from tests.helpers import EX, short
 from textindex.errors import ParseError
 from textindex.sparql.syntax.atoms import BareLiteral, Iri, Var
+from textindex.sparql.syntax.built_ins import BUILT_INS, fault_in_arguments
 from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Comparison, Product, Sum
 from textindex.sparql.syntax.graph_patterns import Group, TriplePattern
 from textindex.sparql.syntax.lexer import Lexer
@@ -121,8 +124,20 @@ def test_a_template_and_a_service_are_not_entered():
         ("ASK { FILTER(- - ?a) }", "column 16: expected an expression"),
         ("ASK { } LIMIT -1", "column 15: expected a whole number"),
         ("ASK { } ORDER ?a", "column 15: expected BY"),
+        ("SELECT (median(?a) AS ?m) { }", "column 9: MEDIAN is an aggregate of Jena's own"),
+        ("ASK { FILTER(CONTAIN(?a, ?b)) }", "column 14: .* CONTAIN; did you mean CONTAINS"),
+        ("ASK { FILTER(REGEX(?a)) }", "column 14: REGEX takes 2 or 3 arguments, not 1"),
     ],
 )
 def test_an_error_has_its_place(text, message):
     with pytest.raises(ParseError, match=message):
         parse(text)
+
+
+@pytest.mark.parametrize("name", BUILT_INS)
+def test_a_function_takes_as_many_arguments_as_in_oxigraph(name):
+    for count in range(6):
+        text = f"ASK {{ FILTER({name}({', '.join(['?a'] * count)})) }}"
+        is_refused = bool(fault_in_arguments(name, count))
+        with pytest.raises(SyntaxError) if is_refused else contextlib.nullcontext():
+            Store().query(text)

@@ -1,8 +1,9 @@
-"""Parse expressions. Which functions there are, and what they take, is left to Oxigraph."""
+"""Parse expressions."""
 
 from abc import ABC, abstractmethod
 
 from textindex.sparql.syntax.atoms import Iri
+from textindex.sparql.syntax.built_ins import fault_in_arguments, fault_in_name
 from textindex.sparql.syntax.expressions import (
     AGGREGATES,
     Aggregate,
@@ -130,9 +131,16 @@ class ExpressionParser(TripleParser, ABC):
             negated = lexer.take("NOT")
             lexer.expect("EXISTS")
             return Exists(self.group(), negated=negated)
-        name = lexer.advance()
+        start, name = lexer.start, lexer.advance()
         self.enter("(")
-        return self._aggregate(name) if name in AGGREGATES else BuiltIn(name, self._arguments())
+        if fault := fault_in_name(name):
+            lexer.fail(fault, at=start)
+        if name in AGGREGATES:
+            return self._aggregate(name)
+        arguments = self._arguments()
+        if fault := fault_in_arguments(name, len(arguments)):
+            lexer.fail(fault, at=start)
+        return BuiltIn(name, arguments)
 
     def _aggregate(self, name: str) -> Aggregate:
         """From after the opening bracket to the closing one."""

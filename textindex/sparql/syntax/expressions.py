@@ -110,7 +110,7 @@ class Unary(OperatorNode):
 
 @syntax_node
 class BuiltIn(SyntaxNode):
-    """A call by keyword, such as `STR(?x)`. The name is in upper case, and Oxigraph checks it."""
+    """A call by keyword, such as `STR(?x)`. The name is in upper case."""
 
     name: str
     arguments: "tuple[Expression, ...]"

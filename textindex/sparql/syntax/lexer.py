@@ -100,9 +100,11 @@ class Lexer:
         found = self.source[self.start : self.end][:40] or "the end"
         self.fail(f"expected {what} but found {found}")
 
-    def fail(self, problem: str) -> NoReturn:
-        line = self.source.count("\n", 0, self.start) + 1
-        column = self.start - self.source.rfind("\n", 0, self.start)
+    def fail(self, problem: str, at: int | None = None) -> NoReturn:
+        """Raise an error that is placed at the next token, or `at` an earlier one."""
+        start = self.start if at is None else at
+        line = self.source.count("\n", 0, start) + 1
+        column = start - self.source.rfind("\n", 0, start)
         raise ParseError(f"SPARQL, line {line}, column {column}: {problem}")
 
 
