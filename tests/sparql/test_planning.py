@@ -13,6 +13,7 @@ from tests.sparql.reference.comparison import Comparison
 from tests.sparql.reference.limited import LimitedComparison
 from tests.sparql.reference.work import WorkComparison
 from textindex.sparql.dialects.hit_table import HitTable
+from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable
 
 
@@ -31,6 +32,40 @@ def test_generated_queries_with_limits_get_the_algebras_answers(tmp_path, seed, 
 @pytest.mark.parametrize("union", [False, True])
 def test_generated_queries_read_little_more_than_in_oxigraph(tmp_path, union):
     assert list(WorkComparison(tmp_path, seed=1, union=union).excesses(100)) == []
+
+
+@pytest.mark.parametrize("union", [False, True])
+@pytest.mark.parametrize(
+    "where",
+    [
+        # Some rows have no ?b to start from.
+        '{ ?a :q ?c } UNION { ?b text:query "red" } ?d :p+ ?b',
+        "?a :q ?c OPTIONAL { ?c :p ?b } OPTIONAL { ?b :p* ?b }",
+        "?a :q* ?c BIND(IRI(?unbound) AS ?b) ?b :p ?d",
+        # Parts that share no variable.
+        "?a :p? ?a . ?b :q* ?b OPTIONAL { ?c :q* ?a }",
+        '?b :p* ?a . ?b :p+ ?c . ?d text:query "red"',
+    ],
+)
+def test_no_scan_is_repeated_for_each_row(tmp_path, union, where):
+    comparison = WorkComparison(tmp_path, seed=1, union=union)
+    query = f"SELECT * {{ {where} }}"
+    with comparison.dataset:
+        assert 0 < comparison.planned_work(query) < 8 * len(comparison.plain)
+
+
+def test_an_optional_value_is_looked_up_while_every_row_has_it(make, monkeypatch):
+    ds = make(':a :label "fox"; :up :b . :b :n 1 . :c :n 2 .')
+    texts, run = [], QueryEnvironment.run
+    monkeypatch.setattr(
+        QueryEnvironment, "run", lambda *a, **k: texts.append(a[1].text) or run(*a, **k)
+    )
+    query = 'SELECT ?s ?n { ?s text:query "fox" OPTIONAL { ?s :up ?o } OPTIONAL { ?o :n ?n } }'
+    assert rows(ds, query) == [("a", "1")]
+    assert texts[-1].count("LATERAL {OPTIONAL") == 2
+    update(ds, 'INSERT DATA { :d :label "fox" }')
+    assert rows(ds, query) == [("a", "1"), ("d", "1"), ("d", "2")]
+    assert texts[-1].count("LATERAL {OPTIONAL") == 1
 
 
 def test_every_order_of_a_cycle_gives_the_same_rows(tmp_path):

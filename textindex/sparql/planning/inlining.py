@@ -11,7 +11,7 @@ from typing import cast
 
 from pyoxigraph import Literal, NamedNode
 
-from textindex.sparql.runtime.environment import QueryEnvironment
+from textindex.sparql.runtime.environment import START, QueryEnvironment
 from textindex.sparql.runtime.result_tables import KeyedRows, ResultTable, TableLookup, TermRow
 from textindex.sparql.syntax.atoms import BareLiteral, Var
 from textindex.sparql.syntax.expressions import BuiltIn, Expression
@@ -51,7 +51,7 @@ def start_signal(environment: QueryEnvironment, on_start: Callable[[], None]) ->
         on_start()
         return Literal(True)
 
-    return environment.python_call(signal, name="start")
+    return environment.python_call(signal, name=START)
 
 
 def inline_tables(query: Query, environment: QueryEnvironment) -> Query:

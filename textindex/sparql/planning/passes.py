@@ -16,9 +16,11 @@ from textindex.sparql.planning.graphs.union import read_union_graph
 from textindex.sparql.planning.initial_bindings import bind_initial_values
 from textindex.sparql.planning.inlining import inline_tables, signal_start
 from textindex.sparql.planning.jena_leniency import gather_list_arguments, read_as_jena
+from textindex.sparql.planning.joins.cross_products import separate_cross_products
 from textindex.sparql.planning.joins.narrowing import narrow_searches
 from textindex.sparql.planning.joins.order import order_joins
 from textindex.sparql.planning.joins.pruning import prune_unmatchable
+from textindex.sparql.planning.joins.rehearsal import survives_rehearsal
 from textindex.sparql.planning.joins.stages import hoist_joins
 from textindex.sparql.planning.path_spelling import spell_out_paths
 from textindex.sparql.planning.preparation import (
@@ -31,7 +33,7 @@ from textindex.sparql.planning.preparation import (
 from textindex.sparql.planning.query_clauses import keep_self_comparisons, settle_clauses
 from textindex.sparql.planning.templates import fill_template_once
 from textindex.sparql.planning.top_hits.counting import count_in_index
-from textindex.sparql.planning.top_hits.drawing import can_run_trials, draw_top_hits
+from textindex.sparql.planning.top_hits.drawing import draw_top_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group
@@ -60,7 +62,7 @@ def plan(
     query = place_graphs(query, environment.graphs)
     query = resolve_calls(query, first_site(environment))
     query = count_in_index(query)
-    if can_run_trials(environment.options):
+    if environment.options.allow_trials:
         query = draw_top_hits(query, partial(_trial, environment), side_queries(environment))
     return plan_resolved(query, environment, on_start)
 
@@ -79,11 +81,14 @@ def plan_resolved(
     narrow: bool = True,
 ) -> WrittenQuery:
     """The rest of `plan`, for a query that has no calls left."""
-    query = plan_joins(query, environment, narrow=narrow)
-    needs = QueryNeeds.of(query)
-    query = inline_tables(query, environment)
-    query = signal_start(query, environment, on_start)
-    return WrittenQuery(str(query), needs)
+    planned = plan_joins(query, environment, narrow=narrow)
+    needs = QueryNeeds.of(planned)
+    planned = inline_tables(planned, environment)
+    planned = signal_start(planned, environment, on_start)
+    written = WrittenQuery(str(planned), needs)
+    if survives_rehearsal(written, environment):
+        return written
+    return plan_resolved(query, environment, on_start, narrow=narrow)
 
 
 def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> Query:
@@ -95,6 +100,7 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
         query = narrow_searches(query, side_queries(environment))
     query = keep_self_comparisons(query)
     query = spell_out_paths(query, environment)
+    query = separate_cross_products(query)
     query = order_joins(query, environment)
     query = read_union_graph(query, environment)
     return fill_template_once(query, environment)

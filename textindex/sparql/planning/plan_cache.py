@@ -23,10 +23,11 @@ from textindex.sparql.planning.inlining import (
 )
 from textindex.sparql.planning.joins.narrowing import is_broad
 from textindex.sparql.planning.joins.pruning import absent_from, optional_predicates
+from textindex.sparql.planning.joins.rehearsal import survives_rehearsal
 from textindex.sparql.planning.query_clauses import has_no_columns, settle_clauses
 from textindex.sparql.planning.top_hits.counting import count_in_index, counted_part
 from textindex.sparql.planning.top_hits.demand import demands_of
-from textindex.sparql.planning.top_hits.drawing import can_run_trials, needed_hits
+from textindex.sparql.planning.top_hits.drawing import needed_hits
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
 from textindex.sparql.runtime.visible_graphs import VisibleGraphs
@@ -56,6 +57,7 @@ class _Circumstances(NamedTuple):
     union_has_default: bool
     absent_predicates: frozenset[Iri]
     signals: bool
+    hopes_for_values: bool
 
 
 class _KeptPlan(NamedTuple):
@@ -140,7 +142,7 @@ class _PlacedQuery:
         hits = self._hits(environment)
         if hits and self._counts:
             return passes.plan_resolved(count_in_index(self._with(hits)), environment, on_start)
-        if hits and self._demand and can_run_trials(environment.options):
+        if hits and self._demand and environment.options.allow_trials:
             trial = partial(self._run_trial, environment)
             hits = needed_hits(hits, self._demand, trial, passes.side_queries(environment))
         if hits and hits.can_narrow and self._may_narrow and is_broad(hits):
@@ -167,6 +169,7 @@ class _PlacedQuery:
             union_has_default=graphs.union_has_default,
             absent_predicates=absent_from(environment.source.store, self._optional_predicates),
             signals=on_start is not None,
+            hopes_for_values=environment.hopes_for_values,
         )
         kept = self._kept
         if kept is None or not kept.holds(circumstances, graphs):
@@ -176,7 +179,10 @@ class _PlacedQuery:
         if kept.merges_union:
             graphs.merge_union()
         rows = inlined_table(hits, environment, leads=kept.hits_lead) if hits else ""
-        return WrittenQuery(f"{kept.before_hits}{rows}{kept.after_hits}", kept.needs)
+        written = WrittenQuery(f"{kept.before_hits}{rows}{kept.after_hits}", kept.needs)
+        if survives_rehearsal(written, environment):
+            return written
+        return self._written(hits, environment, on_start)
 
     def _hits(self, environment: QueryEnvironment) -> HitTable | None:
         if self._call is None:

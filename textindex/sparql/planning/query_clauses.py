@@ -2,11 +2,12 @@
 
 from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
 from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Comparison, FunctionCall
-from textindex.sparql.syntax.graph_patterns import Group, Values
+from textindex.sparql.syntax.graph_patterns import Group, ServiceClause, Values
 from textindex.sparql.syntax.nodes import SyntaxNode
 from textindex.sparql.syntax.query_forms import Query, Select, subselect, without_braces
 
 _COUNT_OF_DISTINCT_ROWS = Aggregate("COUNT", None, distinct=True)
+_UNSTEADY = ("RAND", "NOW", "UUID", "STRUUID", "BNODE")
 
 
 def settle_clauses(query: Query) -> Query:
@@ -38,6 +39,12 @@ def may_aggregate(query: Query) -> bool:
     """Whether it may group its solutions. A call by IRI may be of a custom aggregate."""
     calls = (clause.holds(Aggregate, FunctionCall) for clause in _after_grouping(query))
     return bool(query.group_by) or any(calls)
+
+
+def is_steady(node: SyntaxNode) -> bool:
+    """Whether it gives the same each time that it runs on the same data."""
+    is_random = any(call.name in _UNSTEADY for call in node.find(BuiltIn))
+    return not (is_random or node.holds(ServiceClause))
 
 
 def has_no_columns(query: Query) -> bool:

@@ -1,7 +1,7 @@
 """What one run of a query has to hand, and its one way to Oxigraph."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
@@ -35,17 +35,22 @@ from textindex.terms import TX, CustomFunction, Term, parse_term
 
 QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
 
+# Functions that a planned text calls: before it reads, and for a row that lacks a hoped-for value.
+START, MISSING_VALUE = Iri(TX + "start"), Iri(TX + "missingValue")
+
 
 class QueryNeeds(NamedTuple):
     """What Oxigraph must be given to run a query."""
 
     store: bool
     prefixes: bool  # only a SERVICE is written with prefixed names
+    rehearsal: bool  # it must first be tried for rows that lack a value
 
     @classmethod
     def of(cls, query: Query) -> "QueryNeeds":
         store = query.holds(TriplePattern, InGraph, GraphExists, ServiceClause, Describe)
-        return cls(store=store, prefixes=query.holds(ServiceClause))
+        rehearsal = any(call.function == MISSING_VALUE for call in query.find(FunctionCall))
+        return cls(store=store, prefixes=query.holds(ServiceClause), rehearsal=rehearsal)
 
 
 class WrittenQuery(NamedTuple):
@@ -74,6 +79,8 @@ class QueryEnvironment:
         self.source, self.options, self.spell_terms = source, options, spell_terms
         self.graphs = VisibleGraphs(source, dataset)
         self.functions: dict[NamedNode, CustomFunction] = {}
+        # Whether a plan may look up by a variable that some rows might leave unbound.
+        self.hopes_for_values = options.allow_trials
         self._prologue, self._strings = prologue, strings
         self._numbers = count()
 
@@ -82,12 +89,12 @@ class QueryEnvironment:
         return Var(str(next(self._numbers)), hidden=True)
 
     def python_call(
-        self, function: CustomFunction, *arguments: Expression, name: str = ""
+        self, function: CustomFunction, *arguments: Expression, name: Iri | None = None
     ) -> FunctionCall:
         """An expression by which Oxigraph calls this function. With no name, it gets a new one."""
-        name = TX + (name or f"function{len(self.functions)}")
-        self.functions[NamedNode(name)] = function
-        return FunctionCall(Iri(name), arguments)
+        name = name or Iri(f"{TX}function{len(self.functions)}")
+        self.functions[NamedNode(name.value)] = function
+        return FunctionCall(name, arguments)
 
     def spelling(self, node: SyntaxNode) -> str:
         """A node's text, with the request's own strings in it."""
@@ -108,9 +115,12 @@ class QueryEnvironment:
         return solutions
 
     def run(
-        self, query: WrittenQuery, substitutions: dict[Variable, Term] | None = None
+        self,
+        query: WrittenQuery,
+        substitutions: dict[Variable, Term] | None = None,
+        functions: Mapping[NamedNode, CustomFunction] = {},
     ) -> QueryResults:
-        """Hand the query to Oxigraph."""
+        """Hand the query to Oxigraph. `functions` stand in for those of the same names."""
         text = fill_slots(query.text, self._strings)
         if not self.source.allow_service:
             refuse_service(text, self._prologue)
@@ -123,7 +133,11 @@ class QueryEnvironment:
             default_graph=self.graphs.default,  # type: ignore[arg-type]
             named_graphs=self.graphs.named,  # type: ignore[arg-type]
             substitutions=substitutions or None,
-            custom_functions=(self.options.custom_functions or {}) | self.functions,
+            custom_functions={
+                **(self.options.custom_functions or {}),
+                **self.functions,
+                **functions,
+            },
             custom_aggregate_functions=self.options.custom_aggregate_functions,  # type: ignore[arg-type]
         )
 

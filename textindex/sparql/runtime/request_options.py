@@ -44,6 +44,12 @@ class RequestOptions(NamedTuple):
     no_index: str | None = None  # the name of a service without an index: a search is an error
     selection: GraphSelection | None = None  # the graphs that a service shows
 
+    @property
+    def allow_trials(self) -> bool:
+        """False if a trial run could differ from the real one, or call the user's code again."""
+        own_code = self.custom_functions or self.custom_aggregate_functions
+        return not (own_code or self.substitutions)
+
     def default_graphs(self) -> Sequence[Graph] | None:
         """`default_graph`, as a list even if it is one graph."""
         given = self.default_graph

@@ -7,6 +7,7 @@ came before, so the order written here is the order that runs.
 from typing import TypeVar
 
 from textindex.sparql.planning.joins.costs import cheapest, starts_from
+from textindex.sparql.planning.joins.rehearsal import value_check
 from textindex.sparql.planning.joins.stages import (
     BoundVariables,
     filters_of,
@@ -30,6 +31,7 @@ from textindex.sparql.syntax.graph_patterns import (
     TriplePattern,
     Values,
 )
+from textindex.sparql.syntax.nodes import Variables
 from textindex.sparql.syntax.query_forms import Query, Select, parts_of, subselect
 
 AnyElement = TypeVar("AnyElement", bound=Element)
@@ -48,6 +50,7 @@ class _JoinOrderer:
 
     def __init__(self, environment: QueryEnvironment) -> None:
         self._graphs, self._new_variable = environment.graphs, environment.new_variable
+        self._hopes_for_values = environment.hopes_for_values
 
     def query(self, query: Query, outer: BoundVariables) -> Query:
         before = outer.among(query.possible)
@@ -69,7 +72,7 @@ class _JoinOrderer:
         for stage in stages_of(group):
             bound = self._join(stage.joined, bound, outer, out)
             if stage.then:
-                out.append(self._end_of_stage(stage.then, bound, outer))
+                out += self._end_of_stage(stage.then, bound, outer)
                 bound = bound.after(stage.then)
         out += [self._part(each, bound) for each in filters_of(group)]
         return group.with_elements(out)
@@ -96,7 +99,8 @@ class _JoinOrderer:
                     _add_for_each_row(TableLookup(part, keys), out)
                 else:
                     _add_once(part, out, outer)
-            elif _runs_by_row(part, bound):
+            elif (checks := self._by_row(part, bound, outer)) is not None:
+                out += checks
                 _add_for_each_row(self._part(part, bound), out)
             else:
                 _add_once(self._part(part, outer), out, outer)
@@ -115,21 +119,39 @@ class _JoinOrderer:
 
     def _end_of_stage(
         self, clause: OrderedElement, bound: BoundVariables, outer: BoundVariables
-    ) -> Element:
+    ) -> list[Element]:
         if isinstance(clause, Bind | Lateral):
-            return self._part(clause, bound)
+            return [self._part(clause, bound)]
         group = clause.group
         if isinstance(clause, Minus):
             always_shares = not bound.certain.isdisjoint(group.certain)
-            if always_shares and _runs_by_row(group, bound):
-                return Lateral(Group.of(self._part(Filter(Exists(group, negated=True)), bound)))
-            return self._part(clause, outer)
-        if _runs_by_row(group, bound, own_filters=False):
-            return Lateral(Group.of(self._part(clause, bound)))
+            if always_shares and (checks := self._by_row(group, bound, outer)) is not None:
+                absent = self._part(Filter(Exists(group, negated=True)), bound)
+                return [*checks, Lateral(Group.of(absent))]
+            return [self._part(clause, outer)]
+        if (checks := self._by_row(group, bound, outer, own_filters=False)) is not None:
+            return [*checks, Lateral(Group.of(self._part(clause, bound)))]
         # An OPTIONAL's filters see what stands before it, and the rest of it does not.
         filters = [self._part(each, bound.after(group)) for each in filters_of(group)]
         rest = group.with_elements(part for part in group.elements if not isinstance(part, Filter))
-        return LeftJoin(Group.of(*parts_of(_sealed(self._group(rest, outer), outer)), *filters))
+        return [LeftJoin(Group.of(*parts_of(_sealed(self._group(rest, outer), outer)), *filters))]
+
+    def _by_row(
+        self,
+        part: Element,
+        bound: BoundVariables,
+        outer: BoundVariables,
+        *,
+        own_filters: bool = True,
+    ) -> list[Lateral] | None:
+        """If the part is to run for each row, the checks that go before it. Otherwise None."""
+        if not _runs_by_row(part, bound, own_filters=own_filters):
+            return None
+        if bound == outer or _is_lookup(part, bound.certain):
+            return []
+        uncertain = (bound.possible - bound.certain) & part.mentioned
+        keys = [key for key in uncertain if _is_lookup(part, bound.certain | {key})]
+        return [Lateral(value_check(keys))] if keys and self._hopes_for_values else None
 
     def _part(self, part: Element, bound: BoundVariables) -> Element:
         """The part with the groups in it ordered."""
@@ -152,14 +174,21 @@ class _JoinOrderer:
         return Group.of(table, *checks) if copies else table
 
 
-def _runs_by_row(part: Element, bound: BoundVariables, *, own_filters: bool = True) -> bool:
-    """Whether to run it for each row so far, rather than once and join by hashing."""
-    if isinstance(part, TriplePattern | GraphExists):
-        is_lookup = isinstance(part, TriplePattern) and not isinstance(part.subject, Var)
-        return is_lookup or not bound.possible.isdisjoint(part.mentioned)
-    if part.holds(ResultTable) or isinstance(part, Values) or not starts_from(part, bound):
+def _runs_by_row(part: Element, bound: BoundVariables, *, own_filters: bool) -> bool:
+    """Whether it can run for each row so far, rather than once to be joined by hashing."""
+    if not _is_lookup(part, bound.possible):
+        return False
+    if part.holds(ResultTable) or isinstance(part, Values):
         return False
     return takes_bindings(part, bound, own_filters=own_filters)
+
+
+def _is_lookup(part: Element, known: Variables) -> bool:
+    """Whether it needs no scan in a row in which these variables have values."""
+    if isinstance(part, TriplePattern | GraphExists):
+        has_subject = isinstance(part, TriplePattern) and not isinstance(part.subject, Var)
+        return has_subject or not known.isdisjoint(part.mentioned)
+    return starts_from(part, BoundVariables(known, known, known))
 
 
 def _sealed(part: AnyElement, outer: BoundVariables) -> AnyElement | Group:

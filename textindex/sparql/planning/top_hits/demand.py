@@ -9,9 +9,10 @@ from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
 from textindex.sparql.dialects.hit_table import HitTable
+from textindex.sparql.planning.query_clauses import is_steady
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import Var
-from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Expression
+from textindex.sparql.syntax.expressions import Aggregate, Expression
 from textindex.sparql.syntax.graph_patterns import (
     Bind,
     Element,
@@ -20,16 +21,12 @@ from textindex.sparql.syntax.graph_patterns import (
     LeftJoin,
     Minus,
     PropertyCall,
-    ServiceClause,
     Union,
 )
 from textindex.sparql.syntax.nodes import Variables
 from textindex.sparql.syntax.query_forms import Alias, Ask, OrderCondition, Query, Select
 
 Search: TypeAlias = HitTable | PropertyCall
-
-# These may give a trial run other rows than the real one.
-_UNSTEADY = ("RAND", "NOW", "UUID", "STRUUID", "BNODE")
 
 
 class Ties(Enum):
@@ -85,18 +82,13 @@ def demands_of(query: Query) -> Iterator[Demand]:
     """The demands of the query's own limit, and not of its sub-selects'."""
     is_ask = isinstance(query.form, Ask)
     limit = 1 if is_ask and query.limit is None else query.limit
-    if not limit or query.having or query.values or not _is_steady(query):
+    if not limit or query.having or query.values or not is_steady(query):
         return
     for driver in _drivers(query.where):
         if demand := _demand(query, driver, limit + (query.offset or 0)):
             yield demand
             if not driver.is_in_union:
                 return  # the few hits of this search will narrow the others
-
-
-def _is_steady(query: Query) -> bool:
-    is_random = any(call.name in _UNSTEADY for call in query.find(BuiltIn))
-    return not (is_random or query.holds(ServiceClause))
 
 
 def _demand(query: Query, driver: _Driver, rows: int) -> Demand | None:

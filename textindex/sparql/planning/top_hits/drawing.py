@@ -12,7 +12,6 @@ from textindex.sparql.dialects.call_site import SideQuery
 from textindex.sparql.dialects.hit_table import DrawnHit, HitTable
 from textindex.sparql.planning.joins.narrowing import few_subjects
 from textindex.sparql.planning.top_hits.demand import Demand, Ties, demands_of
-from textindex.sparql.runtime.request_options import RequestOptions
 from textindex.sparql.runtime.result_tables import ResultTable, keys_of
 from textindex.sparql.syntax.expressions import Exists
 from textindex.sparql.syntax.graph_patterns import Lateral
@@ -29,12 +28,6 @@ _SHARE = 3
 _SMALL_BATCH = 200
 # Reading this many subjects from the store costs as much as drawing and joining one hit.
 _SUBJECTS_FOR_A_HIT = 8
-
-
-def can_run_trials(options: RequestOptions) -> bool:
-    """False if a trial could differ from the real run, or call the user's code a second time."""
-    own_code = options.custom_functions or options.custom_aggregate_functions
-    return not (own_code or options.substitutions)
 
 
 def draw_top_hits(query: Query, run: Callable[[Query], QuerySolutions], ask: SideQuery) -> Query:
