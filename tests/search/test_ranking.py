@@ -7,7 +7,8 @@ import pytest
 from pyoxigraph import Literal, Quad
 
 from tests.analysis.described import configurable, step
-from tests.helpers import ENTITIES, OPENSEARCH, TRIPLES, ex, ordered, short, update
+from tests.helpers import ENTITIES, OPENSEARCH, TRIPLES, config, ex, ordered, short, update
+from textindex import assemble
 
 WORDS = "otter heron vole river bank reeds mud stone".split()
 SEARCHES = [
@@ -83,6 +84,22 @@ def test_phrases_count_their_occurrences_and_loose_ones_count_less(either):
     loose = scores(ds, '"otter heron"~2')
     assert loose["b"] == near(weight * saturation(1 / 2, 3, 2.4))
     assert loose["c"] == near(weight * saturation(1 / 3, 2, 2.4))
+
+
+def test_a_phrase_passes_over_signs_but_not_into_the_next_value(either):
+    filler = " mud" * 18
+    data = f':a :label "- otter  - heron{filler} otter", "heron otter", "otter heron", "--" .'
+    ds = either(data, producer=ENTITIES)
+    assert scores(ds, '"otter heron"') == near({"a": 2 * rarity(1, 1) * saturation(2, 25, 25)})
+
+
+def test_deleted_documents_do_not_count_once_the_index_is_opened_again(tmp_path):
+    with assemble(path := config(tmp_path, disk=True)) as ds:
+        update(ds, f"INSERT DATA {{ {SMALL} }}")
+        assert len(ranking(ds, "otter")) == 4
+        update(ds, 'DELETE DATA { :b :label "otter mud heron" }')
+    with assemble(path) as ds:
+        assert scores(ds, "otter")["a"] == near(rarity(3, 4) * saturation(1, 2, 2.25))
 
 
 def test_near_terms_weigh_by_likeness_and_share_the_commonest_rarity(either):

@@ -51,6 +51,7 @@ class Analyzer:
         for number, part in enumerate(parts):
             self._add_filter(part, before=AnalyzerSpec(spec.tokenizer, parts[:number]))
         names = [part.name for part in parts]
+        self.makes_graphs = bool(self._graph_filters)
         self.stems = not _STEMMERS.isdisjoint(names)
         tidying = [part for part in parts if part.name in _TIDYING]
         if {"greek", "irish"}.intersection(names):
@@ -77,9 +78,7 @@ class Analyzer:
         return wire.positions(self.encode(text))
 
     def stretches(self, text: str) -> list[Stretch]:
-        """The ways to read the text, for a search. Most analyzers have one, a position at a time."""
-        if not self._graph_filters:
-            return [Stretch([(tuple(terms),)]) for terms in self.terms(text)]
+        """The ways to read the text, for a search. Unless it `makes_graphs`, `terms` is the one."""
         return _stretches(self._placed_tokens(text))
 
     def stretches_from_inside(self, text: str) -> Iterator[list[Stretch]]:

@@ -29,6 +29,13 @@ def position(terms: Sequence[str]) -> str:
     return STACK.join(map(escape, terms)) or GAP
 
 
+def closed_up(encoded: str) -> str:
+    """Without the spare spaces that a word of no tokens leaves."""
+    if "  " in encoded:
+        return " ".join(filter(None, encoded.split(" ")))
+    return encoded.strip(" ")
+
+
 def positions(encoded: str) -> list[Sequence[str]]:
     return [
         (item,) if item.isalnum() else () if item == GAP else [*map(unescape, item.split(STACK))]

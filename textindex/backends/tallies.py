@@ -43,9 +43,9 @@ def words_of(encoded: str) -> list[str]:
 
 
 def length_of(encoded: str) -> int:
-    """The positions of an analysed text that hold a term. Stacked terms count once."""
-    empty = encoded.split(" ").count("") if "  " in f" {encoded} " else 0
-    return encoded.count(" ") + 1 - empty - encoded.count(wire.GAP)
+    """The positions of a `wire.closed_up` text that hold a term. Stacked terms count once."""
+    gaps = encoded.count(wire.GAP) if wire.GAP in encoded else 0
+    return encoded.count(" ") + 1 - gaps if encoded else 0
 
 
 @functools.lru_cache(8192)

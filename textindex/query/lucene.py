@@ -30,6 +30,7 @@ _RANGE = re.compile(rf".\s*{_BOUND}\s+TO\s+{_BOUND}\s*.", re.DOTALL)
 _SPECIAL = re.compile(rf'[{_SPACE}+\-!():^\[\]"{{}}~*?\\/&|]')
 # A word before one of these is a clause of its own, and no part of a run of plain words.
 _ENDS_A_RUN = ("colon", "star", "tilde", "boost", "and", "or")
+_CLAUSE_STARTS = ("word", "quoted", "prefix", "open", "range", "bare", "star", "wild", "regex")
 
 
 def parse(text: str, complex_phrases: bool = False, field: str = "") -> tree.Node:
@@ -53,9 +54,9 @@ class _LuceneParser(Scanner):
 
     def clauses(self, field: str) -> tree.Clauses:
         clauses: list[tree.Clause] = []
-        while not clauses or self.peek().kind not in ("close", "end"):
-            if run := self._run(field):
-                clauses.append(tree.Clause(run, run=True))
+        while not clauses or self.coming not in ("close", "end"):
+            if self.coming == "word" and self._is_plain_word(1):
+                clauses.append(tree.Clause(self._run(field), run=True))
                 continue
             conjunction = self.take("and", "or") if clauses else None
             modifier = self.take("plus", "not")
@@ -64,16 +65,13 @@ class _LuceneParser(Scanner):
             clauses.append(tree.Clause(self._clause(field), sign, after_and))
         return tree.Clauses(clauses)
 
-    def _run(self, field: str) -> tree.Words | None:
+    def _run(self, field: str) -> tree.Words:
         """Plain words side by side are analysed as one text, so a keyword may hold spaces."""
-        first = self.peek()
-        if first.kind != "word" or not self._is_plain_word(1):
-            return None
         words = [self.expect("a word", "word")]
         while self._is_plain_word(0):
             words.append(self.expect("a word", "word"))
         text = unescape(" ".join(word.text for word in words))
-        return tree.Words(field, text, (first.start, words[-1].start + len(words[-1].text)))
+        return tree.Words(field, text, (words[0].start, words[-1].start + len(words[-1].text)))
 
     def _is_plain_word(self, ahead: int) -> bool:
         return self.peek(ahead).kind == "word" and self.peek(ahead + 1).kind not in _ENDS_A_RUN
@@ -83,16 +81,16 @@ class _LuceneParser(Scanner):
             field = unescape(name.text)
             self.take("colon")
         node: tree.Node
-        if self.take("open"):
+        token = self.take(*_CLAUSE_STARTS) or self.expected("a term")
+        if token.kind == "open":
             node = self.clauses(field)
             self.expect(")", "close")
             boost = self.take("boost")
-        elif token := self.take("range"):
+        elif token.kind == "range":
             node, boost = self._range(field, token), self.take("boost")
+        elif self.coming not in ("boost", "tilde"):
+            return self._term(field, token, None)
         else:
-            token = self.expect(
-                "a term", "word", "bare", "star", "prefix", "wild", "regex", "quoted"
-            )
             boost, tilde = self.take("boost"), self.take("tilde")
             node = self._term(field, token, tilde)
             boost = boost or self.take("boost")
@@ -103,7 +101,7 @@ class _LuceneParser(Scanner):
         return tree.Boost(node, min(float(boost.text[1:]), 1e9))
 
     def _term(self, field: str, token: Token, tilde: Token | None) -> tree.Node:
-        kind, text, start = token
+        kind, text, start = token.kind, token.text, token.start
         if kind == "star":
             return tree.Everything() if field == "*" else tree.Prefix(field, "")
         if kind == "prefix":

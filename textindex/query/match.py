@@ -31,21 +31,29 @@ class _Text:
 
     def __init__(self, value: int, cell: Cell, length: int = 0) -> None:
         self.value, self.column, self._cell, self._length = value, cell.column, cell, length
+        # Not `cached_property`, whose lock costs as much as analysing a word.
+        self._slots: Sequence[Slot] | None = None
+        self._positions: dict[Any, list[int]] | None = None
 
-    @cached_property
+    @property
     def slots(self) -> Sequence[Slot]:
-        _, content, analyzer = self._cell
-        whole: Any = (content,)
-        return analyzer.slots(str(content)) if analyzer else [Slot(whole, 0, self._length)]
+        if self._slots is None:
+            _, content, analyzer = self._cell
+            whole: Any = (content,)
+            self._slots = (
+                analyzer.slots(str(content)) if analyzer else [Slot(whole, 0, self._length)]
+            )
+        return self._slots
 
-    @cached_property
+    @property
     def positions(self) -> dict[Any, list[int]]:
-        _, content, analyzer = self._cell
-        found: dict[Any, list[int]] = {}
-        for at, terms in enumerate(analyzer.terms(str(content)) if analyzer else [[content]]):
-            for term in terms:
-                found.setdefault(term, []).append(at)
-        return found
+        if self._positions is None:
+            _, content, analyzer = self._cell
+            self._positions = {}
+            for at, terms in enumerate(analyzer.terms(str(content)) if analyzer else [[content]]):
+                for term in terms:
+                    self._positions.setdefault(term, []).append(at)
+        return self._positions
 
 
 class Matcher:

@@ -28,13 +28,15 @@ class _Relaxer:
     def node(self, node: tree.Node, widen: bool, negations: bool = True) -> tree.Node:
         """More matches than the node has or, for a negated node, fewer."""
         match node:
-            case tree.Bool(must, should, must_not, filters):
-                must, should, filters = (
-                    tuple([self.node(part, widen, negations) for part in parts])
-                    for parts in (must, should, filters)
+            case tree.Term() | tree.Worth():
+                return node
+            case tree.Bool():
+                return tree.Bool(
+                    node.must and self._each(node.must, widen, negations),
+                    node.should and self._each(node.should, widen, negations),
+                    self._each(node.must_not, not widen) if negations and node.must_not else (),
+                    node.filter and self._each(node.filter, widen, negations),
                 )
-                unwanted = [self.node(part, not widen) for part in must_not] if negations else ()
-                return tree.Bool(must, should, tuple(unwanted), filters)
             case tree.Boost(inner, factor):
                 return tree.Boost(self.node(inner, widen, negations), factor)
             case tree.InLanguage(inner, language) if self.one_value:
@@ -46,6 +48,11 @@ class _Relaxer:
             case tree.Phrase() if not self._is_exact(node):
                 return self._loose(_pairs(node), widen)
         return node
+
+    def _each(
+        self, nodes: tuple[tree.Node, ...], widen: bool, negations: bool = True
+    ) -> tuple[tree.Node, ...]:
+        return tuple([self.node(node, widen, negations) for node in nodes])
 
     def _loose(self, wider: tree.Node, widen: bool) -> tree.Node:
         self.exact = False
@@ -60,8 +67,9 @@ class _Relaxer:
 
     def _is_exact(self, phrase: tree.Phrase) -> bool:
         slots = phrase.slots
-        if any(len(terms) > 1 for _, terms in slots):
-            return False
+        for _, terms in slots:
+            if len(terms) > 1:
+                return False
         if phrase.slop:
             return self.one_value and len(slots) == 2 and slots[0][1] != slots[1][1]
         return self.one_value or slots[-1][0] == len(slots) - 1

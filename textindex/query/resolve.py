@@ -4,18 +4,18 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from textindex import limits, values
 from textindex.analysis.analyzer import Analyzer, analyzer_for, fitted
-from textindex.analysis.graph import Reading, Stretch
+from textindex.analysis.graph import Stretch
 from textindex.config import Field, FieldType
 from textindex.errors import SearchParseError, did_you_mean, warn
 from textindex.query import patterns, schema, tree
 from textindex.query.schema import Schema
 
 
-class _Target(NamedTuple):
+@dataclasses.dataclass(slots=True)
+class _Target:
     column: str
     field: Field
     analyzer: Analyzer | None = None  # None where values are kept whole
@@ -88,10 +88,10 @@ class Resolver:
         signed = self._signed(clauses)
         if len(signed) == 1 and signed[0][0] != "-":
             return signed[0][1]
-        must, should, must_not = (
-            tuple(node for sign, node in signed if sign == wanted) for wanted in ("+", "", "-")
-        )
-        return tree.Bool(must, should, must_not) if signed else None
+        by_sign: dict[str, list[tree.Node]] = {"+": [], "": [], "-": []}
+        for sign, node in signed:
+            by_sign[sign].append(node)
+        return tree.Bool(*map(tuple, by_sign.values())) if signed else None
 
     def _near(self, parts: tuple[tree.Node, ...], slop: int, ordered: bool) -> tree.Node | None:
         if not isinstance(parts[0], tree.Clauses):
@@ -108,7 +108,9 @@ class Resolver:
 
     def _leaf(self, leaf: tree.Leaf) -> tree.Node | None:
         names = [leaf.field] if leaf.field else self._defaults
-        targets = [target for name in names for target in self._targets(name, not leaf.field)]
+        targets = []
+        for name in names:
+            targets += self._targets(name, not leaf.field)
         found = []
         for target in targets:
             node = self._in_target(leaf, target, lenient=len(names) > 1)
@@ -184,9 +186,9 @@ class Resolver:
         if column == schema.LANGUAGE:
             normalize = str.lower
         match leaf:
-            case tree.Words(text=text) | tree.Quoted(text=text):
+            case tree.Words() | tree.Quoted():
                 if analyzer is None:
-                    return tree.Term(column, fitted(normalize(text)))
+                    return tree.Term(column, fitted(normalize(leaf.text)))
                 return self._analysed(leaf, column, analyzer)
             case tree.Prefix(text=text):
                 return tree.Prefix(column, normalize(text))
@@ -203,6 +205,21 @@ class Resolver:
     def _analysed(
         self, leaf: tree.Words | tree.Quoted, column: str, analyzer: Analyzer
     ) -> tree.Node | None:
+        if analyzer.makes_graphs:
+            return self._in_all_readings(leaf, column, analyzer)
+        reading = analyzer.terms(leaf.text)
+        filled = [*filter(None, reading)]
+        if not filled:
+            return None
+        self._count(len(filled) - 1)
+        if isinstance(leaf, tree.Quoted):
+            return _phrase(column, reading, leaf.slop)
+        return tree.any_of([tree.any_term(column, terms) for terms in filled])
+
+    def _in_all_readings(
+        self, leaf: tree.Words | tree.Quoted, column: str, analyzer: Analyzer
+    ) -> tree.Node | None:
+        """Where synonyms or split words give a text several readings, of different lengths."""
         stretches = analyzer.stretches(leaf.text)
         positions = sum(
             any(reading) * len(reading) for part in stretches for reading in part.readings
@@ -270,11 +287,11 @@ def _any_reading(column: str, stretch: Stretch) -> tree.Node:
     )
 
 
-def _phrase(column: str, reading: Reading, slop: int) -> tree.Node:
-    slots = [(at, terms) for at, terms in enumerate(reading) if terms]
+def _phrase(column: str, reading: Sequence[Sequence[str]], slop: int) -> tree.Node:
+    slots = [(at, tuple(terms)) for at, terms in enumerate(reading) if terms]
     if len(slots) == 1:
         return tree.any_term(column, slots[0][1])
-    return tree.Phrase(column, tuple((at - slots[0][0], terms) for at, terms in slots), slop)
+    return tree.Phrase(column, tuple([(at - slots[0][0], terms) for at, terms in slots]), slop)
 
 
 def typed_range(columns: Schema, field: Field, written: tree.Range) -> tree.Range:

@@ -1,7 +1,8 @@
 """The token stream that each search syntax reads from."""
 
 import re
-from typing import NamedTuple, NoReturn
+from dataclasses import dataclass
+from typing import NoReturn
 
 from textindex import limits
 from textindex.errors import SearchParseError
@@ -9,7 +10,8 @@ from textindex.errors import SearchParseError
 _ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|(.)|\Z)", re.DOTALL)
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     kind: str
     text: str
     start: int
@@ -36,15 +38,18 @@ class Scanner:
                 self._tokens.append(Token(found.lastgroup or "", found[0], position))
             position = found.end()
         self._tokens += [Token("end", "", len(text))] * 3
+        # The kind of the next token.
+        self.coming = self._tokens[0].kind
 
     def peek(self, ahead: int = 0) -> Token:
         return self._tokens[self._at + ahead]
 
     def take(self, *kinds: str) -> Token | None:
-        token = self._tokens[self._at]
-        if token.kind not in kinds:
+        if self.coming not in kinds:
             return None
+        token = self._tokens[self._at]
         self._at += 1
+        self.coming = self._tokens[self._at].kind
         if token.kind in ("open", "close"):
             self._depth += 1 if token.kind == "open" else -1
             limits.check(self._depth, limits.SEARCH_NESTING, "levels of brackets in a search")

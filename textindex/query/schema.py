@@ -82,6 +82,7 @@ class Schema:
         self._names = {name: f"f{n}" for n, name in enumerate(sorted(self.fields))}
         self._names[RULE_FIELD] = "rule"
         self.columns = self._all_columns()
+        self._analyzers: dict[str, Analyzer] = {}
         # The cells of a value, by its field's name and its tag.
         self.layout = functools.lru_cache(4096)(self._layout)
 
@@ -107,7 +108,10 @@ class Schema:
         )
 
     def analyzer(self, field: Field) -> Analyzer:
-        return analyzer_for(field.analyzer or self.config.analyzer)
+        # Kept by name, since a list of stop words takes long to hash.
+        if field.name not in self._analyzers:
+            self._analyzers[field.name] = analyzer_for(field.analyzer or self.config.analyzer)
+        return self._analyzers[field.name]
 
     def language_analyzer(self, tag: str, *, indexing: bool) -> Analyzer:
         spec: AnalyzerSpec = self.config.analyzer

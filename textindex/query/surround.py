@@ -48,7 +48,7 @@ class _SurroundParser(Scanner):
 
     def _primary(self, field: str) -> tree.Node:
         operator = self.take("OR", "AND", "N", "W")
-        if operator or self.peek().kind == "open":
+        if operator or self.coming == "open":
             self.expect("(", "open")
             parts = [self.query(field)]
             while operator and self.take("comma"):
@@ -57,7 +57,8 @@ class _SurroundParser(Scanner):
                 self.expected("a comma")
             self.expect(")", "close")
             return self._combine(operator, parts) if operator else parts[0]
-        kind, text, _ = self.expect("a term", "word", "quoted")
+        token = self.expect("a term", "word", "quoted")
+        kind, text = token.kind, token.text
         if kind == "quoted" and text.endswith("*"):
             return tree.Prefix(field, unescape(text[1:-2]))
         if kind == "quoted":

@@ -4,9 +4,9 @@ A parser writes it with the user's field names and words. `resolve` turns those 
 analysed terms, and leaves none of the three nodes that hold unanalysed text.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from textindex.query.patterns import Regex
 
@@ -43,7 +43,8 @@ class Quoted(Leaf):
     slop: int = 0
 
 
-class Clause(NamedTuple):
+@dataclass(slots=True)
+class Clause:
     node: Node
     modifier: str = ""  # "+", "-" or nothing
     after_and: bool = False
@@ -169,8 +170,10 @@ def any_of(nodes: Iterable[Node]) -> Node:
     return should[0] if len(should) == 1 else Bool(should=should)
 
 
-def any_term(column: str, texts: Iterable[str]) -> Node:
+def any_term(column: str, texts: Sequence[str]) -> Node:
     """The terms of one position."""
+    if len(texts) == 1:
+        return Term(column, texts[0])
     terms = tuple(Term(column, text) for text in dict.fromkeys(texts))
     return terms[0] if len(terms) == 1 else Synonyms(should=terms) if terms else NOTHING
 

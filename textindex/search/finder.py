@@ -68,18 +68,20 @@ class Finder:
             language = ""
         own_columns = self.schema.config.multilingual and language != "none" and "*" not in language
         typing_at = len(search.text) if search.typing else -1
-        node = tree.any_of(
-            Resolver(
+        resolved = []
+        for fields in self.field_groups(search.properties):
+            resolver = Resolver(
                 self.schema, fields, language * own_columns, typing_at, self._passed_stems
-            ).resolve(parsed)
-            for fields in self.field_groups(search.properties)
-        )
+            )
+            resolved.append(resolver.resolve(parsed))
+        node = tree.any_of(resolved)
         entry = self.schema.languages.get(language)
         if language and not (entry and entry.search_for):
             node = tree.InLanguage(node, language_filter(language))
         if search.typing or search.rank_prefixes:
             node = self._ranked(node)
-        node = tree.filtered(node, *(self.labelled(*chosen) for chosen in search.filters))
+        if search.filters:
+            node = tree.filtered(node, *(self.labelled(*chosen) for chosen in search.filters))
         return self.in_scope(node, search.graphs)
 
     def field_groups(self, properties: Sequence[str]) -> list[Sequence[str]]:
@@ -123,7 +125,7 @@ class Finder:
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]] | None:
         """For each query, the subject of each match that the other may share."""
         if self.one_document:
-            return [subjects_of([*self.reader.scan(self.exact(tree.Bool(must=(one, other))))])] * 2
+            return [subjects_of(self.every(tree.Bool(must=(one, other))))] * 2
         stored = self.reader.meeting(self.exact(one), self.exact(other))
         return None if stored is None else [*map(subjects_of, stored)]
 
@@ -138,9 +140,16 @@ class Finder:
             return self.best(node, limit)
         return self.reader.search(tree.Worth(relaxed, 2), limit)
 
+    def every(self, node: tree.Node) -> list[str]:
+        """The stored form of every match, in any order. Nothing is scored."""
+        relaxed, exact = relax(node, self.one_value)
+        found = self.reader.scan(relaxed)
+        return [*found] if exact else [stored for stored in found if self._holds(node, stored)]
+
     def page(self, node: tree.Node, limit: int | None, offset: int, order: Order) -> MatchPage:
         """A page of the matches in this order, with their exact total."""
-        ranker, matches = self._ranker(node), self.exact(node)
+        ranker = self._ranker(node)
+        matches = ranker.relaxed if ranker.is_exact else self.exact(node)
         if order.column:
             return ranker.by_column(order, limit, offset, matches)
         return ranker.best(limit, offset, matches)

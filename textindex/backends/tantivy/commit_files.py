@@ -18,6 +18,11 @@ def segment_files(meta: bytes) -> list[str]:
     return names
 
 
+def has_deletions(index: Path) -> bool:
+    """Whether some segment of the last commit has deleted documents."""
+    return any(name.endswith(".del") for name in segment_files((index / "meta.json").read_bytes()))
+
+
 def link_last_commit(index: Path, target: Path) -> None:
     """Make `target` an index of its own, out of hard links to the last commit's files."""
     target.mkdir()

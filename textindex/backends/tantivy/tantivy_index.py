@@ -14,7 +14,7 @@ import tantivy
 from textindex.analysis import wire
 from textindex.backends.protocol import STORED, FrozenIndex
 from textindex.backends.tantivy import checksums, layout
-from textindex.backends.tantivy.commit_files import link_last_commit
+from textindex.backends.tantivy.commit_files import has_deletions, link_last_commit
 from textindex.backends.tantivy.tantivy_reader import TantivyReader
 from textindex.backends.writes import Row, Selector
 from textindex.errors import StorageError, storing
@@ -40,7 +40,7 @@ class TantivyEngine:
             if path:
                 path.mkdir(parents=True)
             index = layout.blank_index(schema, path)
-        return TantivyIndex(name, index, schema, path)
+            return TantivyIndex(name, index, schema, path)
 
     def open(self, name: str, schema: Schema) -> "TantivyIndex":
         assert self._directory is not None
@@ -75,7 +75,8 @@ class TantivyIndex:
         layout.register_tokenizers(index)
         index.config_reader(reload_policy="manual")
         self._writer: tantivy.IndexWriter | None = None
-        self._reader = TantivyReader(index, schema)
+        self._has_deletions = path is not None and has_deletions(path)
+        self._reader = self._new_reader()
 
     def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
         if not (deletes or adds):
@@ -83,6 +84,7 @@ class TantivyIndex:
         with storing("cannot write to the index"):
             # Opened late: a process that only searches never pays for its threads.
             writer = self._writer or self._new_writer(adds)
+            self._has_deletions |= bool(deletes)
             for selector in deletes:
                 writer.delete_documents_by_query(self._reader.compile(selector.query()))
             add = writer.add_json
@@ -94,7 +96,7 @@ class TantivyIndex:
             with storing("cannot commit the index"):
                 self._writer.commit()
                 self._index.reload()
-            self._reader = TantivyReader(self._index, self._schema)
+            self._reader = self._new_reader()
 
     def discard(self) -> None:
         # A traceback may still refer to the writer, so dropping it would not free its lock.
@@ -128,6 +130,9 @@ class TantivyIndex:
             # A merge that fails loses nothing: the segments it was to join are still there.
             with contextlib.suppress(StorageError), storing("cannot merge"):
                 writer.wait_merging_threads()
+
+    def _new_reader(self) -> TantivyReader:
+        return TantivyReader(self._index, self._schema, has_deletions=self._has_deletions)
 
     def _new_writer(self, first: Sequence[Row]) -> tantivy.IndexWriter:
         threads = 2 if sum(len(row.json) for row in first) > _BULK else 1

@@ -12,6 +12,7 @@ from textindex.query.match import term_test
 from textindex.query.schema import Schema, indexed
 
 _NUMBERS = {"integer": tantivy.FieldType.Integer, "decimal": tantivy.FieldType.Float}
+_MUST, _SHOULD, _NOT = Occur.Must, Occur.Should, Occur.MustNot
 
 
 class TantivyCompiler:
@@ -44,10 +45,12 @@ class TantivyCompiler:
     def _bool(self, node: tree.Bool) -> Query:
         if not (node.must or node.should or node.filter):
             return Query.empty_query()
-        clauses = [(Occur.Must, self.query(part)) for part in node.must]
-        clauses += [(Occur.Should, self.query(part)) for part in node.should]
-        clauses += [(Occur.MustNot, self.query(part)) for part in node.must_not]
-        clauses += [(Occur.Must, Query.const_score_query(self.query(f), 0)) for f in node.filter]
+        clauses = []
+        for occur, parts in ((_MUST, node.must), (_SHOULD, node.should), (_NOT, node.must_not)):
+            for part in parts:
+                clauses.append((occur, self.query(part)))
+        for part in node.filter:
+            clauses.append((_MUST, Query.const_score_query(self.query(part), 0)))
         return Query.boolean_query(clauses)
 
     def _term_set(self, node: tree.Node) -> Query:

@@ -1,7 +1,7 @@
 """Searching one commit of a Tantivy index."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from operator import itemgetter
 from typing import TypeAlias, cast
@@ -20,29 +20,39 @@ _MOST_FACET_VALUES = 60_000
 # Fetched beyond a limit, in the hope of getting past the hits that tie with the last.
 _SPARE = 32
 _BY_POINTS, _BY_ID = Order(), Order(ID)
+_FALLING, _RISING = tantivy.Order.Desc, tantivy.Order.Asc
 
 # Each with its points or, in a column's order, its value there.
 _Hits: TypeAlias = list[tuple[float, tantivy.DocAddress]]
+_Addresses: TypeAlias = list[tantivy.DocAddress]
+_KEY, _ADDRESS = itemgetter(0), itemgetter(1)
 
 
 class TantivyReader:
+    """`has_deletions`: the index may hold documents that are deleted and not yet merged away."""
+
     most_clauses = 20_000
 
-    def __init__(self, index: tantivy.Index, schema: Schema) -> None:
-        self._searcher = index.searcher()
+    def __init__(self, index: tantivy.Index, schema: Schema, *, has_deletions: bool) -> None:
+        self._searcher, self._has_deletions = index.searcher(), has_deletions
         self.compile = TantivyCompiler(index.schema, self._searcher, schema).query
         # A ranking asks for one page after another, and its query can have hundreds of clauses.
         self._last: tuple[tree.Node, tantivy.Query] = tree.NOTHING, tantivy.Query.empty_query()
 
     def count(self, query: tree.Node) -> int:
+        if isinstance(query, tree.Term):
+            # The dictionary knows how many documents have a term, the deleted ones among them.
+            holders = self._searcher.doc_freq(query.field, indexed(query.field, query.text))
+            if not (holders and self._has_deletions):
+                return holders
         return self._top(self.compile(query), 1)[0]
 
     def counts(self, queries: Sequence[tree.Node]) -> list[int]:
-        return [*map(self._live, queries)]
+        return [*map(self.count, queries)]
 
     def term_counts(self, column: str, prefix: str) -> dict[str, int]:
         terms = [term for term, _ in self._searcher.terms_with_prefix(column, prefix)]
-        counts = {term: self._live(tree.Term(column, term)) for term in terms}
+        counts = {term: self.count(tree.Term(column, term)) for term in terms}
         return {term: count for term, count in counts.items() if count}
 
     def search(
@@ -53,30 +63,30 @@ class TantivyReader:
             compiled = self.compile(query)
             self._last = query, compiled
         wanted = None if limit is None else offset + limit
-        if order is None:
-            total, hits = self._top(compiled, wanted)
-        elif not order.column and (same := _same_points(query)) is not None:
+        if order == _BY_POINTS and (same := _same_points(query)) is not None:
             # All the matches tie, as those of a prefix do, so their ids alone give the order.
             total, hits = self._top(compiled, wanted, _BY_ID)
-            hits = [(same, address) for _, address in hits]
+            hits = hits[offset:wanted]
+            stored = self._stored([*map(_ADDRESS, hits)])
+            return MatchPage(total, [same] * len(hits), stored, [*map(_KEY, hits)])
+        if order is None:
+            total, hits = self._top(compiled, wanted)
         else:
             total, hits = self._ordered(compiled, wanted, order)
         hits = hits[offset:wanted]
         if order and order.column and hits:
             hits = self._scored(query, hits)
-        points = [points for points, _ in hits]
-        return MatchPage(total, points, self._stored(hits), self._numbers(ID, hits))
+        stored = self._stored([*map(_ADDRESS, hits)])
+        return MatchPage(total, [*map(_KEY, hits)], stored, self._ids(hits))
 
     def scan(self, query: tree.Node) -> Iterator[str]:
-        hits = self._unscored(query)
-        for start in range(0, len(hits), _FIRST_FETCH):
-            yield from self._stored(hits[start : start + _FIRST_FETCH])
+        return self._read(self._addresses(query))
 
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]]:
-        first, second = self._unscored(one), self._unscored(other)
-        owners = self._numbers(OWNER, first)
-        second = [*compress(second, map(set(owners).__contains__, self._numbers(OWNER, second)))]
-        first = [*compress(first, map(set(self._numbers(OWNER, second)).__contains__, owners))]
+        first, second = self._addresses(one), self._addresses(other)
+        owners = self._owners(first)
+        second = [*compress(second, map(set(owners).__contains__, self._owners(second)))]
+        first = [*compress(first, map(set(self._owners(second)).__contains__, owners))]
         # Together, since a subject's documents mostly share a block.
         stored = self._stored(first + second)
         return [stored[: len(first)], stored[len(first) :]]
@@ -97,25 +107,19 @@ class TantivyReader:
         found = self._searcher.terms_with_prefix(column, wire.escape(prefix), among, most)[:limit]
         return [(wire.unescape(term), count) for term, count in found if count]
 
-    def _live(self, query: tree.Node) -> int:
-        """Count the matches, without a search for a term that the index has never had."""
-        if isinstance(query, tree.Term) and not self._searcher.doc_freq(
-            query.field, indexed(query.field, query.text)
-        ):
-            return 0
-        return self.count(query)
-
-    def _unscored(self, query: tree.Node) -> _Hits:
-        return self._top(tantivy.Query.const_score_query(self.compile(query), 1), None)[1]
+    def _addresses(self, query: tree.Node) -> _Addresses:
+        """Those of all the matches. Since they tie, they come in the order of the files."""
+        _, hits = self._top(tantivy.Query.const_score_query(self.compile(query), 1), None)
+        return [*map(_ADDRESS, hits)]
 
     def _top(
         self, query: tantivy.Query, wanted: int | None, order: Order = _BY_POINTS
     ) -> tuple[int, _Hits]:
         """The number of matches, and the first of them. Ties come in any order."""
         column = order.column or None
-        direction = tantivy.Order.Desc if order.descending else tantivy.Order.Asc
+        direction = _FALLING if order.descending else _RISING
         # Tantivy allocates for the whole limit, so a large one is cut down to the matches.
-        first = min(_FIRST_FETCH if wanted is None else max(wanted, 1), _FIRST_FETCH)
+        first = _FIRST_FETCH if wanted is None else min(wanted or 1, _FIRST_FETCH)
         search = self._searcher.search
         result = search(query, first, count=True, order_by_field=column, order=direction)
         total: int = result.count  # type: ignore[attr-defined]
@@ -136,7 +140,7 @@ class TantivyReader:
                 hits += self._highest_ids(query, tie, wanted - len(hits))
                 break
             size *= 32
-        ids = self._numbers(ID, hits)
+        ids = self._ids(hits)
         places = sorted(range(len(hits)), key=ids.__getitem__, reverse=True)
         if hits and hits[0][0] != hits[-1][0]:
             ranks: dict[float, int] = {}
@@ -154,7 +158,7 @@ class TantivyReader:
             hits = self._searcher.search(query, size, count=False, weight_by_field=ID).hits
             tied = [
                 (weighted, address)
-                for (weighted, address), number in zip(hits, self._numbers(ID, hits), strict=True)
+                for (weighted, address), number in zip(hits, self._ids(hits), strict=True)
                 if round(weighted / math.log2(2 + number)) == points
             ]
             if len(hits) < size or (len(tied) >= wanted and tied[wanted - 1][0] > hits[-1][0]):
@@ -163,27 +167,33 @@ class TantivyReader:
 
     def _scored(self, query: tree.Node, hits: _Hits) -> _Hits:
         """The same hits with their points, which a search by column does not give."""
-        ids = self._numbers(ID, hits)
+        ids = self._ids(hits)
         _, again = self._top(
             self.compile(tree.filtered(query, tree.AnyOf(ID, frozenset(ids)))), None
         )
-        by_id = dict(zip(self._numbers(ID, again), again, strict=True))
+        by_id = dict(zip(self._ids(again), again, strict=True))
         return [by_id[number] for number in ids]
 
-    def _numbers(self, column: str, hits: _Hits) -> list[int]:
-        addresses = [*map(itemgetter(1), hits)]
-        return cast(list[int], self._searcher.fast_field_values(column, addresses))
+    def _ids(self, hits: _Hits) -> list[int]:
+        return cast("list[int]", self._searcher.fast_field_values(ID, [*map(_ADDRESS, hits)]))
 
-    def _stored(self, hits: _Hits) -> list[str]:
-        fetch = self._searcher.doc
-        if len(hits) < _CACHED_BLOCKS:
-            return [fetch(address).get_first(STORED) or "" for _, address in hits]
+    def _owners(self, addresses: _Addresses) -> list[int]:
+        return cast("list[int]", self._searcher.fast_field_values(OWNER, addresses))
+
+    def _stored(self, addresses: _Addresses) -> list[str]:
+        if len(addresses) < _CACHED_BLOCKS:
+            return [*self._read(addresses)]
         # In the order of the files, each compressed block is unpacked once.
-        places = [address.segment_ord << 32 | address.doc for _, address in hits]
-        stored = [""] * len(hits)
-        for at in sorted(range(len(hits)), key=places.__getitem__):
-            stored[at] = fetch(hits[at][1]).get_first(STORED) or ""
+        places = [address.segment_ord << 32 | address.doc for address in addresses]
+        order = sorted(range(len(addresses)), key=places.__getitem__)
+        stored = [""] * len(addresses)
+        for at, text in zip(order, self._read(map(addresses.__getitem__, order)), strict=True):
+            stored[at] = text
         return stored
+
+    def _read(self, addresses: Iterable[tantivy.DocAddress]) -> Iterator[str]:
+        documents = map(self._searcher.doc, addresses)
+        return (document.get_first(STORED) or "" for document in documents)
 
 
 def _same_points(query: tree.Node) -> float | None:

@@ -66,7 +66,7 @@ def _guess(finder: Finder, field: Field) -> Role | None:
     if hinted:
         return hinted
     corpus = finder.statistics.corpus(finder.schema.column(field.name))
-    return Role.DESCRIPTION if corpus.long_documents * 2 > corpus.size else Role.OTHER_NAME
+    return Role.DESCRIPTION if corpus.is_mostly_long else Role.OTHER_NAME
 
 
 @functools.lru_cache(1024)

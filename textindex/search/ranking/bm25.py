@@ -22,7 +22,6 @@ class Band(NamedTuple):
 
     term: tree.Term
     once: float  # the saturation of one occurrence, at the shortest of its lengths
-    is_long: bool
 
 
 class Corpus:
@@ -45,15 +44,12 @@ class Corpus:
         if tokens and not self.size:
             raise StorageError(_DAMAGED)
         self._mean_length = tokens / self.size if tokens else 1.0
-        self.long_documents = sum(count for band, count in bands.items() if band >= tallies.LONG)
-        self.bands = [
-            Band(
-                tree.Term(LENGTHS, tallies.band_term(name, shortest)),
-                self.saturation(1, shortest),
-                is_long=shortest >= tallies.LONG,
-            )
-            for shortest in sorted(bands)
-        ]
+        terms = {band: tree.Term(LENGTHS, tallies.band_term(name, band)) for band in sorted(bands)}
+        self.bands = [Band(term, self.saturation(1, band)) for band, term in terms.items()]
+        long = [band for band in terms if band >= tallies.LONG]
+        self.long_bands = [terms[band] for band in long]
+        self.long_documents = sum(bands[band] for band in long)
+        self.is_mostly_long = self.long_documents * 2 > self.size
 
     def holding(self, word: str) -> tree.Term:
         """The term of the documents that have the word."""

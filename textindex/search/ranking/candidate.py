@@ -1,7 +1,5 @@
 """A stored document, analysed as far as its score needs."""
 
-from functools import cached_property
-
 from textindex.analysis import wire
 from textindex.backends import tallies
 from textindex.backends.rows import Rows
@@ -14,16 +12,19 @@ class FieldText:
 
     def __init__(self, values: list[str]) -> None:
         self.values = values
-        whole = " ".join(values)
+        # The gap keeps a phrase from running on into the next value.
+        whole = wire.closed_up(f" {wire.GAP} ".join(values))
         self.length = tallies.length_of(whole)
+        # Whether terms that stand side by side here do so in a value.
+        self.is_plain = wire.STACK not in whole
         self._words = f" {whole.replace(wire.STACK, ' ')} "
 
-    def count(self, word: str) -> int:
-        """How often the text has a word, which is given escaped."""
-        count = self._words.count(f" {word} ")
-        # Neighbours share a space, and `str.count` then skips the second.
-        if count and f" {word} {word} " in self._words:
-            return self._words.split(" ").count(word)
+    def count(self, words: str) -> int:
+        """How often the text has a word, or several with spaces between. They are given escaped."""
+        # Not `str.count`, which skips an occurrence that shares a space with the one before.
+        wanted, count, at = f" {words} ", 0, -1
+        while (at := self._words.find(wanted, at + 1)) >= 0:
+            count += 1
         return count
 
 
@@ -34,8 +35,11 @@ class Candidate:
         self._rows, self._stored = rows, stored
         self._values = rows.analysed(stored)
         self._texts: dict[str, FieldText] = {}
+        self._matcher: Matcher | None = None
 
     def holds(self, node: tree.Node) -> bool:
+        if self._matcher is None:
+            self._matcher = Matcher(self._rows.schema, self._rows.document(self._stored))
         return self._matcher.holds(node)
 
     def text(self, corpus: str) -> FieldText | None:
@@ -43,7 +47,3 @@ class Candidate:
         if corpus in self._values:
             self._texts[corpus] = FieldText(self._values.pop(corpus))
         return self._texts.get(corpus)
-
-    @cached_property
-    def _matcher(self) -> Matcher:
-        return Matcher(self._rows.schema, self._rows.document(self._stored))

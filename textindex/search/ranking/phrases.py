@@ -10,12 +10,6 @@ from textindex.query import tree
 def phrase_frequency(phrase: tree.Phrase, encoded: str) -> float:
     """The sum over its occurrences: 1 for an exact one, 1/2 for one that took a move, and so on."""
     slots = phrase.slots
-    side_by_side = not phrase.slop and all(
-        offset == at and len(terms) == 1 for at, (offset, terms) in enumerate(slots)
-    )
-    if side_by_side and wire.STACK not in encoded and "  " not in encoded:
-        written = " ".join([wire.escape(terms[0]) for _, terms in slots])
-        return _occurrences(f" {written} ", f" {encoded} ")
     words = [item for item in encoded.split(" ") if item]
     starts = []
     for offset, terms in slots:
@@ -31,14 +25,6 @@ def phrase_frequency(phrase: tree.Phrase, encoded: str) -> float:
         return len(set(starts[0]).intersection(*starts[1:]))
     spreads = _Window(starts, [offset for offset, _ in slots]).spreads()
     return sum(1 / (1 + spread) for spread in spreads if spread <= phrase.slop)
-
-
-def _occurrences(part: str, text: str) -> int:
-    """`str.count`, but those that overlap count too."""
-    count, at = 0, -1
-    while (at := text.find(part, at + 1)) >= 0:
-        count += 1
-    return count
 
 
 class _Window:

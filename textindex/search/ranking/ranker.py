@@ -21,6 +21,9 @@ from textindex.search.ranking.weighing import Weighing
 _GROWTH = 3
 # Scoring so many documents in vain costs less than asking the engine for ceilings.
 _FEW = 30
+# Reading so many in vain costs about what it would to count the matches first.
+_FIRST_LOOK = 12
+_BY_POINTS = Order()
 
 
 # Points or their ceiling, id and stored form. A plain tuple, since there is one for every match.
@@ -35,16 +38,19 @@ class Ranker:
     ) -> None:
         self._node, self._rows, self._reader = node, rows, statistics.reader
         self._one_value = one_value
-        self._relaxed, self._is_exact = relax(node, one_value)
+        self.relaxed, self.is_exact = relax(node, one_value)
         weighing = Weighing(node, rows.schema, statistics)
         self._scorer, leaves = weighing.scorer, [leaf for leaf in weighing.words if leaf.occurs]
         most = sum([leaf.weight for leaf in weighing.constants] + [leaf.most() for leaf in leaves])
         words = sum([len(leaf.words) for leaf in leaves])
         clauses = (self._reader.most_clauses - len(weighing.constants)) // max(words, 1)
         self._grading = Grading(most / MOST_POINTS or 1.0, clauses)
-        doubts = [leaf.doubts(self._grading) for leaf in leaves]
-        self._doubts_all = not self._is_exact or None in doubts
-        self._doubts = [term for terms in doubts for term in terms or ()]
+        self._doubts_all = not self.is_exact
+        self._doubts: list[tree.Term] = []
+        for leaf in leaves:
+            doubts = leaf.doubts(self._grading)
+            self._doubts_all |= doubts is None
+            self._doubts += doubts or ()
 
     def best(self, limit: int | None, offset: int = 0, among: tree.Node | None = None) -> MatchPage:
         """A page of the matches by score.
@@ -52,19 +58,17 @@ class Ranker:
         `among` has exactly the matches. Without it, the total may be too high.
         """
         wanted = None if limit is None else offset + limit
-        plain = among or self._relaxed
-        if self._doubts_all and (wanted is None or self._reader.count(plain) <= wanted + _FEW):
-            query: tree.Node = tree.Worth(plain, 2 * MOST_POINTS)
-            size = None
+        if self._doubts_all and (page := self._if_few(among or self.relaxed, wanted)):
+            matches = _matches(page)
         else:
             query = self._ceilings(among)
             size = wanted and wanted * (_GROWTH if self._doubts_all else 1)
-        page = self._reader.search(query, size, 0, Order())
-        matches = self._continued(query, page)
-        if self._doubts_all or any(points % 2 for points in page.scores):
-            leaders = self._leaders(matches, wanted, checking=not (self._is_exact or among))
-        else:
-            leaders = [*_matches(page)]
+            page = self._reader.search(query, size, 0, _BY_POINTS)
+            if self._is_settled(page):
+                scores = self._scores(page.scores[offset:])
+                return MatchPage(page.total, scores, page.stored[offset:], page.ids[offset:])
+            matches = self._continued(query, page)
+        leaders = self._leaders(matches, wanted, checking=not (self.is_exact or among))
         return self._page(page.total, leaders[offset:])
 
     def by_column(
@@ -75,10 +79,26 @@ class Ranker:
         page = self._reader.search(query, limit, offset, order)
         return self._page(page.total, [*map(self._scored, _matches(page))])
 
+    def _if_few(self, matches: tree.Node, wanted: int | None) -> MatchPage | None:
+        """Every match, with a ceiling above all scores. None if far fewer are wanted."""
+        query = tree.Worth(matches, 2 * MOST_POINTS)
+        page = self._reader.search(query, None if wanted is None else _FIRST_LOOK, 0, _BY_POINTS)
+        if wanted is None or len(page.stored) == page.total:
+            return page
+        if page.total > wanted + _FEW:
+            return None
+        return self._reader.search(query, page.total, 0, _BY_POINTS)
+
+    def _is_settled(self, page: MatchPage) -> bool:
+        """Whether the page has its matches' own points, and no ceiling."""
+        if self._doubts_all:
+            return False
+        return not (self._doubts and any(points % 2 for points in page.scores))
+
     def _ceilings(self, among: tree.Node | None) -> tree.Node:
         """A query that gives each match at least its points."""
         query, _ = relax(self._scorer.ceiling(self._grading), self._one_value)
-        if among and not self._is_exact:
+        if among and not self.is_exact:
             return tree.filtered(query, among)
         if self._doubts and not self._doubts_all:
             doubts = {(term.field, term.text): term for term in self._doubts}
@@ -93,7 +113,7 @@ class Ranker:
             read += len(page.stored)
             if read >= page.total:
                 return
-            page = self._reader.search(query, read * (_GROWTH - 1), read, Order())
+            page = self._reader.search(query, read * (_GROWTH - 1), read, _BY_POINTS)
 
     def _leaders(
         self, matches: Iterable[_Match], wanted: int | None, *, checking: bool
@@ -124,10 +144,12 @@ class Ranker:
         return self._scorer.points(Candidate(self._rows, stored), self._grading), number, stored
 
     def _page(self, total: int, matches: list[_Match]) -> MatchPage:
+        points, ids, stored = zip(*matches, strict=True) if matches else ((), (), ())
+        return MatchPage(total, self._scores(points), [*stored], [*ids])
+
+    def _scores(self, points: Iterable[float]) -> list[float]:
         point = self._grading.point
-        scores = [points * point for points, _, _ in matches]
-        stored = [stored for _, _, stored in matches]
-        return MatchPage(total, scores, stored, [number for _, number, _ in matches])
+        return [each * point for each in points]
 
 
 def _matches(page: MatchPage) -> Iterator[_Match]:

@@ -4,7 +4,8 @@ Both are in points: even whole numbers, which an engine's floats add up without 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 from textindex.analysis import wire
@@ -13,7 +14,6 @@ from textindex.query import tree
 from textindex.search.ranking import bm25
 from textindex.search.ranking.candidate import Candidate, FieldText
 from textindex.search.ranking.phrases import phrase_frequency
-from textindex.search.ranking.statistics import Statistics
 
 # The most that a word's repeats add to its saturation, up to each level and by each level.
 _GAINED = [0.0, *(bm25.most_gained(level - 1) for level in tallies.REPEAT_LEVELS[1:]), 1.0]
@@ -80,7 +80,9 @@ class SumScorer:
         return tree.Bool(must, should, self._must_not, self._filters)
 
     def points(self, document: Candidate, grading: Grading) -> int:
-        total = sum([scorer.points(document, grading) for scorer in self._must])
+        total = 0
+        for scorer in self._must:
+            total += scorer.points(document, grading)
         for scorer, condition in self._should:
             points = scorer.points(document, grading)
             if points and (condition is None or document.holds(condition)):
@@ -108,21 +110,22 @@ class WordScorer:
         self.words, self._corpus = words, corpus
         self.weight = weight
         self._escaped = [*map(wire.escape, words)]
-        # Whether any document has one of the words, and those that some document repeats.
+        self._holding = [*map(corpus.holding, words)]
+        # The terms whose documents `weigh` needs counted: each word's, then its repeats'.
+        # Long texts repeat most words, so there it is not worth asking.
+        self.counted = self._holding
+        if not corpus.is_mostly_long:
+            self.counted = [*self._holding, *map(corpus.repeating, words)]
+        # Whether any document has one of the words, and those that some document may repeat.
         self.occurs = False
-        self._repeated: list[str] = []
+        self._repeated = words
 
-    def counted_terms(self) -> list[tree.Term]:
-        """The terms whose documents `weigh` needs counted: each word's, then its repeats'."""
-        repeats = [self._corpus.repeating(word) for word in self.words]
-        return [*map(self._corpus.holding, self.words), *repeats]
-
-    def weigh(self, statistics: Statistics, *, by_rarity: bool) -> None:
-        """Learn how many documents have the words, and multiply the weight by their rarity."""
-        counts = statistics.holders(self.counted_terms())
-        holders, repeaters = counts[: len(self.words)], counts[len(self.words) :]
+    def weigh(self, counts: Iterator[int], *, by_rarity: bool) -> None:
+        """Take a count for each of `counted`, and multiply the weight by the words' rarity."""
+        holders = [*islice(counts, len(self.words))]
         self.occurs = any(holders)
-        self._repeated = [word for word, n in zip(self.words, repeaters, strict=True) if n]
+        if not self._corpus.is_mostly_long:
+            self._repeated = [word for word in self.words if next(counts)]
         if by_rarity:
             self.weight *= self._rarity(holders)
 
@@ -133,20 +136,17 @@ class WordScorer:
     def doubts(self, grading: Grading) -> list[tree.Term] | None:
         """Terms of which a document has one if its ceiling may be too high. None if any may be."""
         irregular = self._irregular(grading)
-        others = map(self._corpus.holding, self.words[1:])
-        return None if irregular is None else [*irregular, *others]
+        return None if irregular is None else irregular + self._holding[1:]
 
     def ceiling(self, grading: Grading) -> tree.Node:
         if not self.occurs:
             return tree.NOTHING
         if not self._fits(grading):
-            holding = tree.any_of(map(self._corpus.holding, self.words))
-            return tree.Worth(holding, grading.above(self.weight))
-        parts = self._once(self.words[0], grading)
-        for word in self.words[1:]:
+            return tree.Worth(tree.any_of(self._holding), grading.above(self.weight))
+        parts = self._once(self._holding[0], grading)
+        for holding in self._holding[1:]:
             # Together they score less than each alone, but for the rounding.
-            rounding = tree.Worth(self._corpus.holding(word), grading.above(0))
-            parts += [*self._once(word, grading), rounding]
+            parts += [*self._once(holding, grading), tree.Worth(holding, grading.above(0))]
         for word in self._repeated:
             parts += self._again(word, grading)
         return tree.any_of(parts)
@@ -166,18 +166,17 @@ class WordScorer:
     def _irregular(self, grading: Grading) -> list[tree.Term] | None:
         """The terms of the documents that are long or repeat a word. None if most are long."""
         corpus = self._corpus
-        if not self._fits(grading) or corpus.long_documents * 2 > corpus.size:
+        if corpus.is_mostly_long or not self._fits(grading):
             return None
-        long = [band.term for band in corpus.bands if band.is_long]
-        return [*long, *map(corpus.repeating, self._repeated)]
+        return [*corpus.long_bands, *map(corpus.repeating, self._repeated)]
 
     def _fits(self, grading: Grading) -> bool:
         """Whether there are clauses enough for a close ceiling."""
         return 2 * len(self._corpus.bands) + len(_GAINS) + 2 <= grading.clauses
 
-    def _once(self, word: str, grading: Grading) -> list[tree.Node]:
-        """For each band of lengths, the points of one occurrence."""
-        holding, bands = self._corpus.holding(word), self._corpus.bands
+    def _once(self, holding: tree.Term, grading: Grading) -> list[tree.Node]:
+        """For each band of lengths, the points of one occurrence of a word."""
+        bands = self._corpus.bands
         return [
             tree.Worth(
                 tree.Bool(must=(holding, band.term)) if len(bands) > 1 else holding,
@@ -203,6 +202,7 @@ class PhraseScorer(WordScorer):
         self._phrase = phrase
         # Such a phrase is no more frequent than its first word.
         self._is_plain = not phrase.slop and len(words) == len(phrase.slots)
+        self._has_gaps = phrase.slots[-1][0] >= len(phrase.slots)
 
     def most(self) -> float:
         return self.weight * 2
@@ -219,17 +219,20 @@ class PhraseScorer(WordScorer):
             holding = tree.any_of(map(self._corpus.holding, (first, *others)))
             parts += [tree.Worth(holding, grading.above(self.weight))]
         elif self._is_plain:
-            parts += self._once(first, grading)
+            parts += self._once(self._holding[0], grading)
             parts += self._again(first, grading) if first in self._repeated else ()
         else:
             repeats = [self._corpus.repeating(word) for word in self._repeated]
             alternatives = [word for _, terms in self._phrase.slots for word in terms[1:]]
             again = tree.any_of([*repeats, *map(self._corpus.holding, alternatives)])
-            parts += [*self._once(first, grading), tree.Worth(again, grading.above(self.weight))]
+            parts += self._once(self._holding[0], grading)
+            parts += [tree.Worth(again, grading.above(self.weight))]
         return tree.Bool(should=tuple(parts), filter=(self._phrase,))
 
     def _rarity(self, holders: list[int]) -> float:
-        return sum(bm25.rarity(count, self._corpus.size) for count in holders if count)
+        return sum([bm25.rarity(count, self._corpus.size) for count in holders if count])
 
     def _frequency(self, text: FieldText) -> float:
-        return sum(phrase_frequency(self._phrase, value) for value in text.values)
+        if self._is_plain and not self._has_gaps and text.is_plain:
+            return text.count(" ".join(self._escaped))
+        return sum([phrase_frequency(self._phrase, value) for value in text.values])

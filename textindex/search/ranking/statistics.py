@@ -35,12 +35,14 @@ class Statistics:
         """How many documents have each term. Those not known yet take one request together."""
         if len(self._holders) > _REMEMBERED:
             self._holders = {}
-        known, keys = self._holders, [(term.field, term.text) for term in terms]
-        if new := [key for key in keys if key not in known]:
-            known.update(
-                zip(new, self.reader.counts([tree.Term(*key) for key in new]), strict=True)
-            )
-        return [known[key] for key in keys]
+        known, keys, new = self._holders, [], {}
+        for term in terms:
+            keys.append(key := (term.field, term.text))
+            if key not in known:
+                new[key] = term
+        if new:
+            known.update(zip(new, self.reader.counts([*new.values()]), strict=True))
+        return [*map(known.__getitem__, keys)]
 
     def rarity_of_key(self, key: tree.Term) -> float:
         """The rarity of a subject, graph or language. Side documents have no part in it."""

@@ -30,6 +30,9 @@ class _Place(NamedTuple):
     languages: tuple[tree.Leaf, ...] = ()
 
 
+_TOP = _Place()
+
+
 class Weighing:
     """The scorer of a query, and the scorers of its leaves."""
 
@@ -39,16 +42,16 @@ class Weighing:
         self.words: list[WordScorer] = []
         # Those whose weight is complete without their own rarity.
         self._weighed: set[WordScorer] = set()
-        self.scorer = self._scorer(node, _Place())
+        self.scorer = self._scorer(node, _TOP)
         # All at once, since each request to a cluster takes its time.
-        statistics.holders([term for word in self.words for term in word.counted_terms()])
+        counts = iter(statistics.holders([term for word in self.words for term in word.counted]))
         for word in self.words:
-            word.weigh(statistics, by_rarity=word not in self._weighed)
+            word.weigh(counts, by_rarity=word not in self._weighed)
 
     def _scorer(self, node: tree.Node, place: _Place) -> Scorer:
         match node:
-            case tree.Term(column, word) if self._is_text(column):
-                scorer = self._word(column, [word], place)
+            case tree.Term() if self._is_text(node.field):
+                scorer = self._word(node.field, [node.text], place)
                 if isinstance(node, tree.Variant):
                     self._weighed.add(scorer)
                 return scorer
@@ -57,19 +60,19 @@ class Weighing:
                 return self._constant(node, place.boost * rarity * bm25.WHOLE_VALUE)
             case tree.Synonyms():
                 return self._word(node.terms[0].field, [term.text for term in node.terms], place)
-            case tree.Bool(must, should, must_not, filters):
-                required = [self._scorer(part, place) for part in must]
-                optional = [self._optional(part, place) for part in should]
-                return SumScorer(required, optional, must_not, filters)
+            case tree.Bool():
+                required = [self._scorer(part, place) for part in node.must]
+                optional = [self._optional(part, place) for part in node.should]
+                return SumScorer(required, optional, node.must_not, node.filter)
+            case tree.Phrase():
+                self.words.append(PhraseScorer(node, self._corpus(node.field, place), place.boost))
+                return self.words[-1]
             case tree.Boost(inner, factor):
                 boost = min(place.boost * min(factor, _HIGHEST_BOOST), _HIGHEST_BOOST)
                 return self._scorer(inner, place._replace(boost=boost))
             case tree.InLanguage(inner, language):
                 within = place._replace(languages=(*place.languages, language))
                 return LanguageScorer(self._scorer(inner, within), language)
-            case tree.Phrase(column):
-                self.words.append(PhraseScorer(node, self._corpus(column, place), place.boost))
-                return self.words[-1]
             case tree.Fuzzy(column) if column not in _KEYS:
                 return self._fuzzy(node, place)
             case tree.Near(parts):

@@ -99,6 +99,7 @@ class HitTable(ResultTable):
         self._limit_per_subject = subject_bound or not isinstance(outputs[0], Var)
         self._met_keys: list[str] | None = None
         self._drawn: MatchPage | None = None
+        self._needs_scores = True
         if len(outputs) > LITERAL and not stores_values:
             warn("the literal of a text:query stays unbound: the index needs text:storeValues true")
         if may_be_narrowed:
@@ -122,6 +123,10 @@ class HitTable(ResultTable):
         if self._met_keys is not None:
             return KeyedRows(self._met_keys).rows()
         return [row for search in self._searches for row in self._keyed(search, subjects).rows()]
+
+    def forgo_order(self) -> None:
+        """Let the rows come in any order. That spares the scores, unless they are an output."""
+        self._needs_scores = len(self.outputs) > SCORE
 
     def estimate(self) -> int:
         if self._met_keys is not None:
@@ -201,7 +206,7 @@ class HitTable(ResultTable):
         if finder.one_document:
             return self.count()
         if search.is_unlimited:
-            return len(set(subjects_of([*finder.reader.scan(finder.exact(search.query))])))
+            return len(set(subjects_of(finder.every(search.query))))
         return len(set(subjects_of(self._page(search, None).stored)))
 
     @property
@@ -247,6 +252,9 @@ class HitTable(ResultTable):
         query: Node = search.query
         if subjects is not None:
             query = finder.of_subjects(query, subjects)
+        if search.is_unlimited and not (self._needs_scores or asked.sort):
+            stored = finder.every(query)
+            return MatchPage(len(stored), [0.0] * len(stored), stored)
         cut_here = self._limit_per_subject or bool(self._graph_column)
         limit, offset = (None, 0) if cut_here else (asked.limit, asked.offset or 0)
         if asked.sort or asked.offset is not None:
