@@ -35,6 +35,7 @@ PREFIX text: <http://jena.apache.org/text#> PREFIX tdb2: <http://jena.apache.org
            text:map ([ text:field "label"; text:predicate <x:label> ]) ] ] .
 """
 _FILLER = 300
+_SECONDS_TO_SETTLE = 600
 # A client deletes its older words, so that the data does not grow.
 _WORDS_KEPT = 20
 _ENDLESS = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l"
@@ -240,8 +241,9 @@ def run(folder: Path, clients: int, seconds: float) -> Outcome:
         problems.append(log[log.index("Traceback") :][:3000])
     third = _SAMPLES // 3
     thirds = [statistics.median_low(memory[at : at + third]) for at in range(0, _SAMPLES, third)]
-    # The first third fills the caches.
-    if thirds[2] > thirds[1] * 1.15 + 20:
+    # The first third fills the caches. In a short run, the second still does.
+    allowed = thirds[1] * 1.05 + 10 if seconds >= _SECONDS_TO_SETTLE else thirds[1] * 1.15 + 20
+    if thirds[2] > allowed:
         problems.append(f"the memory grows: {thirds} MB")
     return Outcome(done, problems, thirds)
 
