@@ -48,6 +48,8 @@ _ESCAPED = re.compile(r"\\(.)")
 _UNESCAPES = {"n": "\n", "t": "\t", "\\": "\\"}
 # Twice as fast as `Row()`: `assemble` is the inner loop of a rebuild.
 _new = tuple.__new__
+# To copy it is faster than to make one.
+_BLANK_HASH = blake2b(digest_size=8)
 
 # A corpus, and a value's analysed text in it.
 _Text: TypeAlias = tuple[str, str]
@@ -272,7 +274,9 @@ def id_of(stored: str) -> int:
 
 
 def _hash(json: str) -> int:
-    return int.from_bytes(blake2b(json.encode(), digest_size=8).digest()) >> 1
+    hashed = _BLANK_HASH.copy()
+    hashed.update(json.encode())
+    return int.from_bytes(hashed.digest()) >> 1
 
 
 def _key(name: str) -> tuple[str, str]:
@@ -301,7 +305,9 @@ def _tallies(texts: Iterable[_Text]) -> tuple[str, str]:
 def _ending(stored: str, members: str, lengths: str, repeats: str) -> str:
     """A row's JSON from its values' stored lines up to its id."""
     if lengths:
-        members = f'{members},"{LENGTHS}":[{lengths[1:]}]'
+        # One term is read faster without an array round it.
+        terms = f"[{lengths[1:]}]" if lengths.count('"') > 2 else lengths[1:]
+        members = f'{members},"{LENGTHS}":{terms}'
     if repeats:
         members = f'{members},"{REPEATS}":{encode_basestring(repeats[1:])}'
     return f'{stored}",{members},"{ID}":'

@@ -23,7 +23,7 @@ from textindex.query.schema import Schema
 _NAME = re.compile("textindex-[0-9a-f]{12}")
 _MEMORY_OF_A_THREAD = 64_000_000
 # A writer that begins with this much JSON gets a second thread, to go on while one saves a segment.
-_BULK = 50_000
+_BULK = 20_000
 _STACK_IN_JSON = json.dumps(wire.STACK)[1:-1]
 
 

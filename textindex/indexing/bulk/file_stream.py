@@ -27,8 +27,8 @@ from textindex.progress import progress_bar
 from textindex.storage.changes import stored_form
 from textindex.terms import Graph, key_of, placed
 
-_BLOCK = 1 << 18
-_QUADS_IN_A_BLOCK = 2_000
+_BLOCK = 1 << 17
+_QUADS_IN_A_BLOCK = 1_000
 # Each is remembered, in some 70 bytes.
 _MOST_SUBJECTS = 10_000_000
 # Past this many and a tenth of the subjects, a scan is faster than mending.

@@ -44,6 +44,7 @@ class Objects(dict[str, Shares]):
     def __init__(self, rows: Rows, fields: Sequence[Field], predicate: str) -> None:
         self._rows, self._fields, self._predicate = rows, fields, predicate
         self._most = _REMEMBERED // max(len(rows.schema.by_predicate), len(rows.schema.fields))
+        self._seen_once: set[str] = set()
 
     def __missing__(self, term: str) -> Shares:
         if term[0] == "_" or term[:2] == "<<":
@@ -59,10 +60,19 @@ class Objects(dict[str, Shares]):
                     complete = False
         # What is left out is not remembered, so that each time is counted.
         if complete and len(term) < 100:
+            self._remember(term, shares)
+        return shares
+
+    def _remember(self, term: str, shares: Shares) -> None:
+        """Keep a value from its second time on. To keep those that never repeat slows all down."""
+        if term in self._seen_once:
             if len(self) >= self._most:
                 self.clear()
             self[term] = shares
-        return shares
+        else:
+            if len(self._seen_once) >= self._most:
+                self._seen_once.clear()
+            self._seen_once.add(term)
 
 
 def text_and_tag(term: str) -> tuple[str, str]:
@@ -71,7 +81,7 @@ def text_and_tag(term: str) -> tuple[str, str]:
         return term[1:-1], IRI_TAG
     if term[0] == '"':
         try:
-            text, tag = cut_string(term)
+            text, tag = cut_string(term) if "\\" in term else term[1:].split('"', 1)
         except ValueError:
             pass  # a file's own escapes
         else:

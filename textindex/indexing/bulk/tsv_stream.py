@@ -5,14 +5,16 @@ import errno
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import cast
+from typing import IO, cast
 
 from pyoxigraph import QueryResultsFormat, QuerySolutions, Store
 
 from textindex import interrupts
 from textindex.terms import Graph, key_of
 
-_BLOCK = 1 << 20
+_PIPE_SIZE = 1 << 20
+# The rows of so small a block stay in the processor's cache until they are written.
+_BLOCK = 1 << 16
 _PIPES_HAVE_PATHS = Path("/dev/fd").is_dir()
 _CANNOT_SYNC = tuple(f"(os error {number})" for number in (errno.EINVAL, errno.ENOTSUP))
 
@@ -41,11 +43,11 @@ def lines_of(
                     del solutions  # it must be dropped by the thread that made it
 
     keys = ("" if graph is None else key_of(graph) for graph in graphs for _ in queries)
-    key, rest = "", b""
+    key = ""
     for block in (
         _piped(write) if queries and _PIPES_HAVE_PATHS else _spooled(store, graphs, queries)
     ):
-        whole, _, rest = (rest + block).rpartition(b"\n")
+        whole = block.rpartition(b"\n")[0]  # a query that fails may leave half a line
         # Each query's rows follow its line of variables.
         for at, part in enumerate(("\n" + whole.decode()).split("\n?s\t")):
             key = next(keys) if at else key
@@ -60,7 +62,7 @@ def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
 
     source, sink = os.pipe()
     with contextlib.suppress(OSError, AttributeError):
-        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _BLOCK)
+        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
 
     def work() -> None:
         try:
@@ -72,7 +74,7 @@ def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
         # Ctrl-C inside Python's own threading code can leave the other thread waiting for ever.
         with interrupts.held():
             writing = pool.submit(work)
-        yield from iter(lambda: pipe.read(_BLOCK // 4), b"")
+        yield from _blocks(pipe)
         with interrupts.held():
             writing.result()
 
@@ -89,4 +91,9 @@ def _spooled(
                 solutions = select(store, query, graph)
                 solutions.serialize(file, QueryResultsFormat.TSV)
                 file.seek(0)
-                yield from iter(lambda: file.read(_BLOCK), b"")
+                yield from _blocks(file)
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    """The file in blocks of whole lines."""
+    return iter(lambda: file.read(_BLOCK) + file.readline(), b"")
