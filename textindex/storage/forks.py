@@ -6,6 +6,7 @@ import weakref
 from typing import Protocol
 
 from textindex.errors import TextIndexError
+from textindex.storage import libc
 
 _WAYS_OUT = (
     "Use threads, start processes with multiprocessing's `spawn` or `forkserver`, "
@@ -56,16 +57,8 @@ def _in_child() -> None:
     _owners.clear()
     if _rocksdb_started.is_set() and not _rocksdb_lost.is_set():
         _rocksdb_lost.set()
-        _skip_rocksdb_at_exit()
-
-
-def _skip_rocksdb_at_exit() -> None:
-    """Its last act is to join its threads, which would crash. Python has finished by then."""
-    import ctypes
-
-    libc = ctypes.CDLL(None)
-    if hasattr(libc, "on_exit"):
-        libc.on_exit(libc._exit, None)
+        # RocksDB's last act is to join its threads, which would crash.
+        libc.skip_exit_handlers()
 
 
 if hasattr(os, "register_at_fork"):

@@ -2,14 +2,13 @@
 
 import asyncio
 import contextlib
-import ctypes
 import gc
 import itertools
-import sys
 from collections.abc import Collection
 
 from textindex.dataset.sharing import SharedDataset
 from textindex.server.workers.pool import WorkerPool
+from textindex.storage import libc
 from textindex.storage.scratch_folders import ScratchFolders
 
 _SECONDS_FOR_A_TURN = 0.05
@@ -35,13 +34,5 @@ async def look_after(
             if turn % _TURNS_FOR_A_COLLECTION == 0:
                 # A stopped request's traceback can hold a snapshot, and an idle server never collects.
                 gc.collect()
-                await asyncio.to_thread(_give_back_free_memory)
-
-
-def _give_back_free_memory() -> None:
-    """glibc keeps what each thread has freed, so a server that writes would grow without this."""
-    if sys.platform != "linux":
-        return
-    # musl has no such function.
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+                # A server that writes would grow without this.
+                await asyncio.to_thread(libc.give_back_free_memory)

@@ -20,8 +20,8 @@ from textindex.server.tasks import Tasks
 from textindex.server.wire.replies import Refusal, Reply
 from textindex.server.workers.jobs import LENGTH, Job, Signal, framed, unpack_services
 from textindex.server.workers.reply_blocks import ReplyBlock, failed_block, produce
+from textindex.storage import libc
 
-_PR_SET_PDEATHSIG = 1
 _SECONDS_BETWEEN_CLEANUPS = 1
 
 
@@ -84,13 +84,10 @@ class _Child:
 
 def _end_with_parent() -> None:
     """Elsewhere than on Linux, a worker notices only when it next uses its socket."""
-    if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        # If memory runs out, the kernel should kill a worker and not the writer.
-        with contextlib.suppress(OSError):
-            Path("/proc/self/oom_score_adj").write_text("500")
+    libc.end_with_parent()
+    # If memory runs out, the kernel should kill a worker and not the writer.
+    with contextlib.suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("500")
 
 
 def main(descriptor: int) -> None:
