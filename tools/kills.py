@@ -15,12 +15,14 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
-from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store
+from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store, parse
 
 import textindex
-from textindex.dataset import indexed_store
+from textindex.dataset import indexed_store, operations_of
+from textindex.indexing.bulk import triples_runner
 from textindex.storage import changes
 
 _CONFIG = """
@@ -44,7 +46,9 @@ _KINDS = {
     "update": 6,
     "load": 2,
     "bulk load": 1,
-    "drop": 1,
+    "drop": 2,
+    "put": 1,
+    "rewrite": 1,
     "commit": 3,
     "rebuild": 1,
     "rule": 1,
@@ -76,15 +80,31 @@ def write(target: Store | textindex.TextDataset, step: int, folder: Path) -> Non
     elif kind == "fill":
         (folder / "fill.nq").write_text("".join(lines))
         target.load(path=folder / "fill.nq")
+    elif kind == "put":
+        put(target, parse("".join(lines), RdfFormat.N_QUADS), NamedNode(graph))
+    elif kind == "rewrite":
+        old, new = (f"GRAPH <{graph}> {{ ?s <x:label> ?{name} }}" for name in "on")
+        target.update(
+            f"DELETE {{ {old} }} INSERT {{ {new} }} WHERE {{ {old} BIND(UCASE(?o) AS ?n) }}"
+        )
     elif kind in ("drop", "clear"):
         target.update(f"DROP SILENT GRAPH <{graph}>" if kind == "drop" else "DROP ALL")
+
+
+def put(target: Store | textindex.TextDataset, quads: Iterable[Quad], graph: NamedNode) -> None:
+    if isinstance(target, Store):
+        target.clear_graph(graph)
+        target.extend(quads)
+    else:
+        operations_of(target).put(quads, graph, replace=True)
 
 
 def writer(folder: Path, first: int) -> None:
     indexed_store._CHECKPOINT_BYTES = 50_000
     if first % 2:
-        # Its loads and drops are then made as large writes are.
+        # All that changes hundreds of quads is then made as a large write is.
         changes.QUADS_IN_A_STEP = 100
+        triples_runner._IN_BULK = 50
     os.write(1, b"started\n")
     ds = textindex.assemble(folder / "config.ttl")
     for step in itertools.count(first):

@@ -5,22 +5,52 @@ import sys
 import tracemalloc
 
 import pytest
-from pyoxigraph import BlankNode, Literal, Quad, RdfFormat, Store
+from pyoxigraph import BlankNode, Literal, Quad, RdfFormat, Store, Triple
 
-from tests.accidents import crash
-from tests.helpers import EX, FIELDS, PREFIXES, config, ex, found, label, update
-from textindex import TextIndexError, TextIndexWarning, assemble, limits, progress
+from tests.accidents import crash, press_ctrl_c
+from tests.helpers import (
+    ENTITIES,
+    EX,
+    FIELDS,
+    PREFIXES,
+    TRIPLES,
+    config,
+    ex,
+    found,
+    label,
+    update,
+    where,
+)
+from textindex import (
+    TextIndexError,
+    TextIndexWarning,
+    assemble,
+    interrupts,
+    lenient,
+    limits,
+    progress,
+)
+from textindex.backends.tantivy.tantivy_index import TantivyIndex
 from textindex.dataset import operations_of
+from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
+from textindex.indexing.bulk import triples_runner
 from textindex.storage import changes
 
 
-@pytest.fixture(autouse=True, params=["rebuilt", "replayed"])
-def small_steps(request, monkeypatch):
+@pytest.fixture(autouse=True)
+def small_steps(monkeypatch):
     monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 4)
     monkeypatch.setattr(changes, "_MANY_QUADS", 3)
+    monkeypatch.setattr(triples_runner, "_IN_BULK", 3)
     monkeypatch.setattr(verification, "_SLICE", 5)
+
+
+@pytest.fixture(params=["in steps", "rebuilt", "replayed"])
+def producer(request, monkeypatch):
+    """One for each way in which a large write is indexed."""
     monkeypatch.setattr(indexer, "_REPLAY_OVER_REBUILD", 100 if request.param == "rebuilt" else 0)
+    return TRIPLES if request.param == "in steps" else ENTITIES
 
 
 def foxes(count, graph=None):
@@ -55,8 +85,8 @@ def test_an_update_means_what_it_means_to_oxigraph(either, producer, text):
 
 
 @pytest.mark.parametrize("text", UPDATES)
-def test_a_failure_after_it_undoes_all_of_it(make, text):
-    ds = make()
+def test_a_failure_after_it_undoes_all_of_it(either, producer, text):
+    ds = either(producer=producer)
     ds.extend(START)
     with pytest.raises(TextIndexError, match="does not exist"):
         update(
@@ -65,34 +95,144 @@ def test_a_failure_after_it_undoes_all_of_it(make, text):
     assert (set(ds), ds.verify().clean) == (set(START), True)
 
 
-def test_a_search_in_it_sees_the_steps_before(make):
-    ds = make()
+def test_a_search_in_it_sees_the_steps_before(make, producer):
+    ds = make(producer=producer)
     ds.extend(foxes(9, "g"))
     update(ds, 'MOVE :g TO DEFAULT; INSERT { ?s :note "hen" } WHERE { ?s text:query "fox" }')
     assert len(found(ds, "note:hen")) == 9
 
 
 @pytest.mark.parametrize("ending", ["<x:cut", f'<x:a> <{EX}label> "too long to index" .'])
-def test_a_load_with_a_fault_at_its_end_loads_nothing(make, monkeypatch, tmp_path, ending):
+def test_a_load_with_a_fault_at_its_end_loads_nothing(
+    make, producer, monkeypatch, tmp_path, ending
+):
     monkeypatch.setattr(limits, "LITERAL_LENGTH", 10)
-    ds = make(':a :label "fox" .', disk=True)
+    ds = make(':a :label "fox" .', disk=True, producer=producer)
     with pytest.raises(TextIndexError, match=r"line 21|past the limit"):
         ds.load(lines(foxes(20)) + ending, RdfFormat.N_QUADS)
     assert (len(ds), found(ds, "fox")) == (1, ["a"])
     assert len(list(tmp_path.glob("0/index/textindex-*"))) == 1
 
 
-def test_values_that_do_not_fit_are_counted(make):
+def test_values_that_do_not_fit_are_counted(make, producer):
     ds = make(
         ':a :label "fox" .',
         fields=FIELDS + '[ text:field "n"; text:predicate :n; tx:type tx:Integer ]',
+        producer=producer,
     )
     with pytest.warns(TextIndexWarning, match="left out 9 values"):
         ds.extend(Quad(ex(f"s{n}"), ex("n"), Literal("x")) for n in range(9))
+    ds.clear()  # with no second warning
+    assert ds.verify().clean
 
 
-def test_a_put_replaces_a_graph(make):
+def test_a_load_adds_what_is_new_once_and_its_undo_keeps_the_rest(make, producer, tmp_path):
+    ds = make(producer=producer, disk=True, graphs=False)
+    ds.extend(START)
+    twice = lines([*foxes(14), label("a", "fox", "h"), *foxes(14)[::-1]])
+    with pytest.raises(TextIndexError, match="line 30"):
+        ds.load(twice + "<x:cut", RdfFormat.N_QUADS, to_graph=ex("g"))
+    assert (set(ds), list(ds.named_graphs()), ds.verify().clean) == (set(START), [ex("g")], True)
+    ds.load(twice, RdfFormat.N_QUADS, to_graph=ex("g"))
+    assert set(ds) == {*START, *foxes(14, "g"), label("a", "fox", "h")}
+    assert ds.verify().clean
+
+
+def test_the_default_producers_index_is_not_built_anew(make, monkeypatch):
+    ds = make(disk=True)
+    ds.rules.add(None, ex("other"))
+    monkeypatch.delattr(indexer.Indexer, "fill")
+    ds.extend([*START, *(Quad(ex(f"s{n}"), ex("other"), Literal("memo"), ex("g")) for n in "abc")])
+    assert len(where(ds, 'GRAPH ?g { ?s :other ?o . ?o bif:contains "memo" }')) == 3
+    ds.remove_graph(ex("g"))
+    assert (len(found(ds, "fox")), ds.verify().clean) == (11, True)
+
+
+ODD_OBJECTS = [
+    Literal('\\u0041 \x01 "a" .\n } ; DROP ALL'),
+    Literal("_:x", language="en"),
+    lenient.tagged("fox", language="EN-gb", direction=None),
+    lenient.iri("x:a b"),
+    lenient.iri("x:a> } } ; DROP ALL ; DELETE DATA { GRAPH <x:g> { <x:a> <x:b> <x:c"),
+    BlankNode("x"),
+    Triple(ex("a"), ex("b"), Literal("fox")),
+    Triple(BlankNode("x"), ex("b"), ex("c")),
+]
+
+
+@pytest.mark.parametrize("odd", ODD_OBJECTS, ids=range(len(ODD_OBJECTS)))
+def test_a_term_that_text_cannot_carry_is_added_and_deleted_as_it_is(make, odd):
+    ds = make(':a :label "fox" .')
+    kept, quads = set(ds), [*foxes(3, "g"), Quad(ex("a"), ex("other"), odd, ex("g"))]
+    ds.extend(quads)
+    assert (set(ds), ds.verify().clean) == (kept.union(quads), True)
+    ds.clear_graph(ex("g"))
+    assert (set(ds), ds.verify().clean) == (kept, True)
+
+
+def test_a_silent_load_that_fails_late_adds_nothing(make, tmp_path):
     ds = make()
+    (tmp_path / "good.nt").write_text(lines(foxes(9)))
+    (tmp_path / "cut.nt").write_text(lines(foxes(20)) + "<x:cut")
+    folder = tmp_path.as_uri()
+    update(ds, f"LOAD SILENT <{folder}/cut.nt>; LOAD <{folder}/good.nt> INTO GRAPH :g")
+    assert (set(ds), ds.verify().clean) == (set(foxes(9, "g")), True)
+
+
+# Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_leaves_all_or_nothing(make, producer):
+    ds = make(producer=producer)
+    ds.extend(START)
+    text = "MOVE :g TO :h; MOVE :h TO :g; INSERT DATA { :a :other 1 }"
+    _, steps = press_ctrl_c(lambda: update(ds, text), step=0)
+    for step in range(100, steps, steps // 12):
+        update(ds, "DELETE DATA { :a :other 1 }")
+        interrupt, _ = press_ctrl_c(lambda: update(ds, text), step)
+        is_made = interrupts.NOT_MADE not in getattr(interrupt, "__notes__", ())
+        assert (len(ds), set(ds) >= set(START)) == (len(START) + is_made, True), step
+        assert ds.verify().clean, step
+
+
+@pytest.mark.parametrize("good_steps", [0, 1, 2])
+def test_a_step_that_the_store_refuses_undoes_the_others(make, monkeypatch, good_steps):
+    ds = make(disk=True)
+    ds.extend(START)
+
+    def no_room(*_):
+        raise OSError("No space left on device")
+
+    outcomes = iter([changes.apply] * good_steps + [no_room])
+    usual = changes.apply
+    monkeypatch.setattr(changes, "apply", lambda *given: next(outcomes, usual)(*given))
+    with pytest.raises(StorageError, match="No space left"):
+        ds.clear_graph(ex("g"))
+    assert (set(ds), ds.verify().clean) == (set(START), True)
+
+
+def test_an_index_that_fails_on_the_way_catches_up(make, monkeypatch):
+    ds = make(disk=True)
+
+    def no_room(*_):
+        raise StorageError("no space left")
+
+    usual, outcomes = TantivyIndex.write, iter([TantivyIndex.write, no_room])
+    monkeypatch.setattr(TantivyIndex, "write", lambda *given: next(outcomes, usual)(*given))
+    ds.load(lines(foxes(20)), RdfFormat.N_QUADS)
+    assert (len(found(ds, "fox")), ds.verify().clean) == (20, True)
+
+
+def test_in_batch_mode_no_search_finds_what_was_undone(make, monkeypatch):
+    ds = make(dataset="tx:sync tx:Manual")
+    usual = TantivyIndex.write
+    monkeypatch.setattr(TantivyIndex, "write", lambda *given: (usual(*given), given[0].commit()))
+    with pytest.raises(TextIndexError, match="line 21"):
+        ds.load(lines(foxes(20)) + "<x:cut", RdfFormat.N_QUADS)
+    assert found(ds, "fox") == []
+
+
+def test_a_put_replaces_a_graph(make, producer):
+    ds = make(producer=producer)
     ds.extend(START)
     new = [label(f"s{n}", f"fox {n}") for n in range(5, 20)]
     assert not operations_of(ds).put(iter(new), ex("g"), replace=True)
@@ -103,8 +243,8 @@ def test_a_put_replaces_a_graph(make):
 @pytest.mark.parametrize(
     ("before", "kept"), [("Transaction.commit", 9), ("TransactionalStore.save", 0)]
 )
-def test_a_kill_leaves_all_or_nothing(tmp_path, before, kept):
-    with assemble(path := config(tmp_path, disk=True)) as ds:
+def test_a_kill_leaves_all_or_nothing(tmp_path, producer, before, kept):
+    with assemble(path := config(tmp_path, disk=True, producer=producer)) as ds:
         ds.extend(foxes(9))
     crash(
         path,

@@ -36,6 +36,10 @@ UPDATES = [
     'INSERT DATA { :n :label "a;}" }; INSERT { :x :label ?o } WHERE { :n :label ?o }',
     'INSERT DATA { :n :label "gone" }; DELETE DATA { :n :label "gone" }',
     'INSERT DATA { :a :label "said" {| :note "by me" |} }',
+    "INSERT { ?s :label ?o {| :note ?o |} . _:x :of <<( ?o ?p ?s )>>, _:x } WHERE { ?s ?p ?o }",
+    "INSERT { GRAPH ?n { ?s :label ?n, 1 } ?s ?n ?o, ?none } WHERE { ?s :label ?o OPTIONAL { ?s :note ?n } }",
+    'INSERT { :n :label ?n, ?t } WHERE { ?s ?p ?o BIND(STRDT("07", xsd:int) AS ?n) BIND(<<( ?s ?p ?o )>> AS ?t) }',
+    "INSERT { [] :label 1 } WHERE { ?s ?p ?o }",
     "INSERT { :n :label ?n } WHERE { SELECT (COUNT(*) AS ?n) { ?s ?p ?o } }",
     *(
         f"{verb} {target}"

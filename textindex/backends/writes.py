@@ -1,6 +1,6 @@
 """What a write hands to an engine: rows to add, and selectors of the rows to delete."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from textindex.analysis.analyzer import fitted
 from textindex.query import schema, tree
@@ -18,7 +18,7 @@ class Row(NamedTuple):
     may_stack: bool = False  # false if no two of its terms share a position
 
 
-class Selector(NamedTuple):
+class SubjectSelector(NamedTuple):
     """A subject's documents to delete. None matches any; `side` picks its side documents."""
 
     subject: str
@@ -43,3 +43,15 @@ class Selector(NamedTuple):
         for row in list(rows.values()):
             if row.side == self.side and self.graph in (None, row.graph):
                 del rows[row.id]
+
+
+class IdSelector(NamedTuple):
+    """The documents that have these ids. One of these costs far less than a selector for each."""
+
+    ids: frozenset[int]
+
+    def query(self) -> Node:
+        return tree.AnyOf(schema.ID, self.ids)
+
+
+Selector: TypeAlias = SubjectSelector | IdSelector

@@ -3,17 +3,16 @@
 import contextlib
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import NamedTuple
 
 from pyoxigraph import DefaultGraph, Quad, Store
 
 from textindex import interrupts
 from textindex.backends.protocol import TextIndex
 from textindex.config import DatasetConfig, IndexConfig, Progress
+from textindex.dataset.running_write import RunningWrite
 from textindex.errors import StorageError, TextIndexError, warn
 from textindex.indexing.bulk.store_scan import has_default_graph
 from textindex.indexing.indexer import Indexer
-from textindex.indexing.net_change import NetChange
 from textindex.progress import progress_bar
 from textindex.search.finder import Finder
 from textindex.storage import forks
@@ -28,12 +27,6 @@ _HIDDEN_BY_UNION = (
     "data went into the default graph, which unionDefaultGraph hides from queries: "
     "put it into a named graph, with GRAPH, to_graph=, ?graph= or --graph"
 )
-
-
-class _RunningWrite(NamedTuple):
-    thread: int
-    transaction: Transaction
-    news: NetChange
 
 
 class IndexedStore:
@@ -59,7 +52,7 @@ class IndexedStore:
         self.allow_load = config.allow_load is not False
         self._resources = resources
         self._maintaining = threading.RLock()
-        self._running: _RunningWrite | None = None
+        self._running: RunningWrite | None = None
         self._during_rebuild: list[Quad] | None = None
         self._timer: threading.Timer | None = None
         forks.keep_from_children(self, on_disk=not storage.in_memory)
@@ -79,9 +72,9 @@ class IndexedStore:
 
     def finder(self) -> Finder:
         """The caller is reading, or is the writer, who then finds its own changes."""
-        if self.config.sync == 0:
+        if self.config.sync == 0 or self.indexer.has_undone_changes:
             if (running := self._running) and running.thread == threading.get_ident():
-                self._show(running)
+                running.show()
             self.indexer.commit()
         return self.indexer.finder()
 
@@ -192,64 +185,26 @@ class IndexedStore:
 
     def _write(self, changes: Iterable[Change], transaction: Transaction) -> bool:
         """Make, index and commit the changes. True if the union hides a quad that they add."""
-        news, hidden = NetChange(self.indexer.runner), False
-        self._running = _RunningWrite(threading.get_ident(), transaction, news)
+        running = self._running = RunningWrite(transaction, self.indexer)
+        hidden = False
         try:
             with progress_bar("Writing", "quads") as progress, interrupts.allowed():
                 for change in changes:
                     made = self.storage.make(change)
-                    news.note(made)
+                    running.note(made)
                     hidden |= self._hides_default_graph and _adds_to_default_graph(made)
                     progress(change.size)
-                writes = news.produce()
-            if not (news.overflowed and self._commit_with_a_new_index(transaction)):
-                if news.overflowed:
-                    self._replay_for(transaction)
-                transaction.commit()
+            running.commit(may_rebuild=self._during_rebuild is None)
         finally:
             self._running = None
+            running.end()
             if isinstance(changes, Generator):
                 # It may hold one of Oxigraph's iterators, which a traceback must not keep.
                 changes.close()
-            self.indexer.behind |= transaction.shown and not transaction.committed
             if self._during_rebuild is not None:
                 for step in transaction.steps():
                     self._during_rebuild += (*step.deleted, *step.added)
-        if not news.overflowed:
-            self.indexer.note(transaction.steps())
-        self.indexer.write(writes)
         return hidden
-
-    def _commit_with_a_new_index(self, transaction: Transaction) -> bool:
-        """For a large write. False, with nothing done, where that costs more or cannot be."""
-        if self._during_rebuild is not None:
-            return False
-        with contextlib.suppress(StorageError):
-            if self.indexer.is_cheaper_to_rebuild(transaction.quads):
-                with self.indexer.blank_index() as index:
-                    with progress_bar("Indexing", "documents") as progress, interrupts.allowed():
-                        self.indexer.fill(index, progress)
-                    transaction.commit()
-                    self.indexer.swap(index)
-        return transaction.committed
-
-    def _replay_for(self, transaction: Transaction) -> None:
-        """Index a large write from the journal, while a producer's error can still undo it."""
-        with interrupts.held():
-            transaction.show()
-            self.indexer.behind = True
-        # If the index cannot be written, the next search tries again.
-        with contextlib.suppress(StorageError), interrupts.allowed():
-            self.indexer.commit(reporting=True)
-
-    def _show(self, running: _RunningWrite) -> None:
-        if running.news.overflowed:
-            self._replay_for(running.transaction)
-        elif running.transaction.begun and not running.news.producing:
-            writes = running.news.produce()
-            with interrupts.held():
-                running.transaction.show()
-                self.indexer.write(writes)
 
     def _after_large_write(self) -> None:
         """Let the journal go, and the index that a new one may have replaced."""

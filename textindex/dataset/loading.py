@@ -19,7 +19,8 @@ from textindex.files.faults import InvalidTermError
 from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
 from textindex.indexing.producer_runner import BUILT_IN
-from textindex.storage.changes import Change, first_read_now, in_steps, stored_form
+from textindex.storage.changes import Change, first_read_now, in_steps, overlapping, stored_form
+from textindex.storage.journalling.change_format import adding
 from textindex.terms import Graph, placed
 
 # Few enough that the producer hears of each batch directly.
@@ -58,13 +59,17 @@ def _load(
 
     def changes(steps: Iterable[list[Quad]]) -> Iterator[Change]:
         for step in map(stored_form, steps):
-            yield Change(added=step if to_graph is None else placed(step, to_graph))
+            if lenient:
+                yield Change(added=placed(step, to_graph) if to_graph else step)
+            else:
+                yield adding(step, to_graph)
 
     if bulk:
         for batch in filter(None, _batches(file, lenient)):
             indexed.write(changes([batch]))
     else:
-        indexed.write(changes(first_read_now(in_steps(read_quads(*file, lenient)))))
+        steps = first_read_now(in_steps(read_quads(*file, lenient)))
+        indexed.write(overlapping(changes(steps)))
 
 
 def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:

@@ -1,6 +1,7 @@
 """Queries and writes with every option, for `TextDataset` and for the front ends."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from pyoxigraph import DefaultGraph, Quad, Store
 
@@ -13,11 +14,12 @@ from textindex.sparql.evaluation import read_prologue
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.prologue import end_of_declarations
 from textindex.sparql.syntax.update_parser import Modify, parse_update
-from textindex.storage.changes import Change, in_steps, stored_form
+from textindex.storage.changes import Change, in_steps, overlapping, stored_form
+from textindex.storage.journalling.change_format import adding
 from textindex.storage.read_write_lock import Release
 from textindex.storage.results.callbacks import CallbackWatch
 from textindex.storage.results.lazy_results import OpenResults
-from textindex.terms import Graph, placed
+from textindex.terms import Graph
 
 _QUERYING, _UPDATING = translating("the query failed"), translating("the update failed")
 
@@ -109,10 +111,13 @@ class DatasetOperations:
 
     @interrupts.all_or_nothing
     def put(self, quads: Iterable[Quad], graph: Graph | None, *, replace: bool) -> bool:
-        """Write to one graph or to all, as the Graph Store Protocol does. True if the graph is new."""
+        """Write valid quads to one graph or to all, as the Graph Store Protocol does.
+
+        Gives True if the graph is new.
+        """
         store = self._storage.store
-        steps = (stored_form(placed(step, graph) if graph else step) for step in in_steps(quads))
-        first = next(steps, [])
+        steps = (adding(stored_form(step), graph) for step in in_steps(quads))
+        first = next(steps, Change())
         named = [] if graph is None or isinstance(graph, DefaultGraph) else [graph]
         is_new = False
 
@@ -120,13 +125,12 @@ class DatasetOperations:
             nonlocal is_new
             is_new = any(not store.contains_named_graph(name) for name in named)
             if replace:
-                staying = set(first)
+                staying = set(first.added)
                 old = store.quads_for_pattern(None, None, None, graph)
-                for step in in_steps(quad for quad in old if quad not in staying):
-                    yield Change(deleted=step)
-            yield Change(created=named, added=first)
-            for step in steps:
-                yield Change(added=step)
+                going = in_steps(quad for quad in old if quad not in staying)
+                yield from overlapping(Change(deleted=step, is_real=True) for step in going)
+            yield Change(created=named)
+            yield from overlapping(chain([first], steps))
             if replace and graph is None:
                 yield Change(
                     dropped=[name for name in store.named_graphs() if _is_empty(name, store)]

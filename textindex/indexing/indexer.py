@@ -19,6 +19,7 @@ from textindex.files import File
 from textindex.indexing.bulk.filling import write_batches
 from textindex.indexing.bulk.row_mapper import RowMapper
 from textindex.indexing.bulk.store_scan import scan, side_documents
+from textindex.indexing.bulk.triples_runner import TriplesRunner
 from textindex.indexing.bulk.tsv_stream import select
 from textindex.indexing.manifest import Manifest, settings_of
 from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Writes
@@ -59,6 +60,8 @@ class Indexer:
         self.pending = False
         # The engine has missed something that is in the journal.
         self.behind = False
+        # It may have a part of a write that was undone, which no search must find.
+        self.has_undone_changes = False
         self.use_rules(storage.state.rules)
 
     def use_rules(self, added: Sequence[Sequence[str | None]]) -> None:
@@ -84,6 +87,8 @@ class Indexer:
 
     def new_runner(self, *, repeating: bool = False) -> ProducerRunner:
         producer, rows = self._config.producer, Rows(self.schema)
+        if producer is TextDocProducerTriples:
+            return TriplesRunner(rows, self._storage.store, repeating=repeating)
         return ProducerRunner(
             producer, rows, self._storage.store, self._dataset, repeating=repeating
         )
@@ -125,6 +130,16 @@ class Indexer:
                 self.watermark.note(change.deleted, present=False)
                 self.watermark.note(change.added, present=True)
 
+    def note_large(self, last: Change) -> None:
+        """`note`, for a transaction of which only the last step is at hand."""
+        with self._lock:
+            self.note([last])
+            self.watermark.start_again(self._storage.store)
+
+    def note_undone(self) -> None:
+        """A transaction fails, of which the index has had a part."""
+        self.behind = self.has_undone_changes = True
+
     def is_cheaper_to_rebuild(self, changed: int) -> bool:
         """Whether indexing the whole store costs less than replaying this many quads."""
         most = changed * _REPLAY_OVER_REBUILD
@@ -156,7 +171,7 @@ class Indexer:
                     self.index_rule_scope(*self._storage.state.unfinished)
                 self.index.commit()
                 self._storage.state.unfinished = None
-                self.pending = self.behind = False
+                self.pending = self.behind = self.has_undone_changes = False
                 self._note_revision()
             finally:
                 self._committing = False
@@ -248,7 +263,7 @@ class Indexer:
         """Take up an index that has the whole store. No reader may be inside."""
         with self._lock:
             old, self._index = self._index, index
-            self.pending = self.behind = False
+            self.pending = self.behind = self.has_undone_changes = False
             self._storage.state.unfinished = None
             self.watermark.start_again(self._storage.store)
         if old:

@@ -32,6 +32,9 @@ class ProducerRunner:
     `repeating`: it may be told of a change twice, as when the journal is replayed.
     """
 
+    # Whether it can be told of a transaction part by part, whatever the store holds meanwhile.
+    takes_parts = False
+
     def __init__(
         self,
         kind: ProducerClass,
@@ -66,7 +69,7 @@ class ProducerRunner:
             else [quad for quad in quads if quad.predicate in watched]
         )
 
-    def feed(self, deleted: list[Quad], added: list[Quad]) -> Writes:
+    def feed(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> Writes:
         """Tell the producer of one transaction. If that fails, nothing of it is kept."""
         producer = self._producer
         try:
@@ -90,6 +93,9 @@ class ProducerRunner:
                 f"the producer {self._name} raised {type(error).__name__}: {error}"
             ) from error
 
+    def free_memory(self) -> None:
+        """After a large write: forget what was remembered to make it fast."""
+
     @property
     def subjects_query(self) -> str | None:
         """For a producer that leaves it to `TextDocProducerBatch` to say what is built."""
@@ -104,7 +110,7 @@ class ProducerRunner:
         self._producer._touched = {(subject, graph): None for subject in subjects}
         return list(self.feed([], []).adds)
 
-    def _feed_side(self, deleted: list[Quad], added: list[Quad]) -> None:
+    def _feed_side(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> None:
         for quad in deleted:
             for document in self._side.of_quad(quad):
                 self._side_writer._delete(document)

@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from textindex import interrupts
 from textindex.backends.protocol import Reader
 from textindex.backends.rows import Rows, id_of, subjects_of
+from textindex.backends.writes import SubjectSelector
 from textindex.errors import StorageError
 from textindex.indexing.indexer import Indexer
 from textindex.progress import progress_bar
@@ -88,7 +89,9 @@ def _compare(indexer: Indexer, database: "sqlite3.Connection") -> Report:
     """Equal documents have equal ids, so ids are all that is compared."""
     with progress_bar("Verifying", "documents") as progress:
         for deletes, adds in indexer.scan(Rows(indexer.schema)):
-            database.executemany(_WITHDRAW, (selector._asdict() for selector in deletes))
+            # A scan deletes only what a producer asks it to.
+            selectors = cast(list[SubjectSelector], deletes)
+            database.executemany(_WITHDRAW, (selector._asdict() for selector in selectors))
             rows = ((row.subject, row.id, row.graph, row.side) for row in adds)
             database.executemany("INSERT OR IGNORE INTO wanted VALUES (?, ?, ?, ?)", rows)
             progress(len(adds))

@@ -3,7 +3,7 @@
 from pyoxigraph import DefaultGraph
 
 from textindex.backends.rows import Rows
-from textindex.backends.writes import Row, Selector
+from textindex.backends.writes import Row, SubjectSelector
 from textindex.entity import Document, Entity
 from textindex.errors import LimitError, PluginError
 from textindex.terms import Graph, Subject, key_of
@@ -31,7 +31,7 @@ class IndexWriter:
         self._rows, self._schema = rows, rows.schema
         # The built-in producers never add a document twice, and need no guard against it.
         self._trusted = trusted
-        self._deletes: dict[Selector, None] = {}
+        self._deletes: dict[SubjectSelector, None] = {}
         self._adds: dict[str, dict[int, Row]] = {}
 
     @property
@@ -60,7 +60,7 @@ class IndexWriter:
 
     def delete_documents(self, subject: Subject, graph: Graph | None = None) -> None:
         """Delete the subject's documents: in one graph, or with None in all."""
-        self._select(Selector(key_of(subject), None if graph is None else key_of(graph)))
+        self._select(SubjectSelector(key_of(subject), None if graph is None else key_of(graph)))
 
     def _document_graph(self, entity: Entity) -> Graph:
         return DefaultGraph() if entity.graph is None else entity.graph
@@ -73,7 +73,7 @@ class IndexWriter:
     def _add(self, document: Document) -> None:
         if row := self._rows.row(document):
             if not self._trusted:
-                self._deletes[Selector(row.subject, None, row.id, row.side)] = None
+                self._deletes[SubjectSelector(row.subject, None, row.id, row.side)] = None
             self._adds.setdefault(row.subject, {})[row.id] = row
 
     def _delete(self, document: Document) -> None:
@@ -82,13 +82,13 @@ class IndexWriter:
         except (LimitError, PluginError):
             return  # it was never added, though the journal may have the write that tried
         if row:
-            self._select(Selector(row.subject, None, row.id, row.side))
+            self._select(SubjectSelector(row.subject, None, row.id, row.side))
 
-    def _select(self, selector: Selector) -> None:
+    def _select(self, selector: SubjectSelector) -> None:
         """The engine deletes before it adds, so earlier adds are withdrawn here."""
         self._deletes[selector] = None
         selector.withdraw(self._adds.get(selector.subject, {}))
 
-    def _take(self) -> tuple[list[Selector], list[Row]]:
+    def _take(self) -> tuple[list[SubjectSelector], list[Row]]:
         deletes, adds, self._deletes, self._adds = self._deletes, self._adds, {}, {}
         return list(deletes), [row for rows in adds.values() for row in rows.values()]

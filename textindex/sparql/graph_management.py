@@ -13,7 +13,7 @@ from textindex.sparql.syntax.update_parser import (
     GraphTarget,
     TransferGraph,
 )
-from textindex.storage.changes import Change, emptied, in_steps
+from textindex.storage.changes import Change, emptied, in_steps, overlapping
 from textindex.terms import DEFAULT_GRAPH_NAMES, Graph, moved
 
 
@@ -52,8 +52,8 @@ class GraphManager:
             yield from emptied(self._store, [target], drop=not self._viewpoint.lenient)
         read = None if self._is_whole_union(operation.source) else source
         quads = self._store.quads_for_pattern(None, None, None, read)
-        for step in in_steps(moved(quad, target) for quad in quads):
-            yield Change(added=step)
+        steps = in_steps(moved(quad, target) for quad in quads)
+        yield from overlapping(Change(added=step) for step in steps)
         if operation.verb == "MOVE":
             yield from self.clear(ClearGraphs("MOVE", operation.source, silent=operation.silent))
 

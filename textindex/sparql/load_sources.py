@@ -1,13 +1,13 @@
 """Read the document that a LOAD names, with the checks that any file gets."""
 
 import io
+from collections.abc import Iterator
 from urllib.parse import urlsplit
 
 from pyoxigraph import Quad, RdfFormat
 
 from textindex.errors import ForbiddenError, TextIndexError
 from textindex.files import read_quads
-from textindex.storage.changes import stored_form
 
 _ACCEPT = (
     "text/turtle, application/n-triples, application/trig, application/n-quads, "
@@ -18,7 +18,7 @@ _VAGUE_TYPES = ("text/plain", "application/xml", "text/xml", "application/json")
 _TIMEOUT_SECONDS = 60
 
 
-def read_document(iri: str, *, allow_files: bool) -> list[Quad]:
+def read_document(iri: str, *, allow_files: bool) -> Iterator[Quad]:
     """The quads at an `http:`, `https:` or `file:` IRI."""
     from urllib.request import url2pathname
 
@@ -29,10 +29,10 @@ def read_document(iri: str, *, allow_files: bool) -> list[Quad]:
         raise TextIndexError(f"cannot load <{iri}>: LOAD takes http:, https: and local file: IRIs")
     if not allow_files:
         raise ForbiddenError(f"cannot load <{iri}>: tx:allowLoad lets LOAD fetch, not read files")
-    return stored_form(read_quads(None, None, url2pathname(parts.path)))
+    return read_quads(None, None, url2pathname(parts.path))
 
 
-def _fetched(iri: str) -> list[Quad]:
+def _fetched(iri: str) -> Iterator[Quad]:
     from http.client import HTTPException
     from string import punctuation
     from urllib.parse import quote
@@ -48,4 +48,4 @@ def _fetched(iri: str) -> list[Quad]:
         raise TextIndexError(f"cannot load <{iri}>: {error}") from error
     body.name = iri  # for messages
     format = None if media_type in _VAGUE_TYPES else RdfFormat.from_media_type(media_type)
-    return stored_form(read_quads(body, format, None, iri))
+    return read_quads(body, format, None, iri)

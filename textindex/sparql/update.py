@@ -15,12 +15,12 @@ from textindex.sparql.evaluation import Evaluator, plan_inferred, read_prologue
 from textindex.sparql.graph_management import GraphManager
 from textindex.sparql.load_sources import read_document
 from textindex.sparql.planning import passes
-from textindex.sparql.planning.inlining import inlined_table
 from textindex.sparql.runtime import syntax_errors
 from textindex.sparql.runtime.data_source import DataSource
+from textindex.sparql.runtime.quad_template import QuadTemplate
 from textindex.sparql.runtime.remote_access import disarmed
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
-from textindex.sparql.runtime.result_tables import FixedTable, TermRow
+from textindex.sparql.runtime.result_tables import TermRow
 from textindex.sparql.runtime.visible_graphs import RdfDataset
 from textindex.sparql.syntax import size_limits
 from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
@@ -39,8 +39,9 @@ from textindex.sparql.syntax.update_parser import (
     parse_update,
 )
 from textindex.storage import changes
-from textindex.storage.changes import Change
-from textindex.terms import DEFAULT_GRAPH_NAMES, CustomFunction, graph_of, moved, placed
+from textindex.storage.changes import Change, in_steps, stored_form
+from textindex.storage.journalling.change_spool import worked_out_now
+from textindex.terms import DEFAULT_GRAPH_NAMES, graph_of, moved, placed
 
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
 _OWN_VIEWPOINT = Viewpoint()
@@ -109,7 +110,7 @@ class SparqlUpdate:
             case Modify():
                 yield from self._modify(operation, prologue)
             case LoadGraph():
-                yield Change(added=self._in_store(self._load(operation)))
+                yield from self._load(operation)
             case CreateGraph():
                 yield from self._graphs().create(operation)
             case ClearGraphs():
@@ -137,43 +138,26 @@ class SparqlUpdate:
         if operation.delete and operation.delete.may_have_blank_nodes():
             # This changes nothing, but Oxigraph refuses it if there are any.
             _quads_of(f"DELETE {operation.delete.text} WHERE {{FILTER(false)}}", prologue)
-        # No generator reads the rows: a traceback could keep its frame, and so lock the store.
-        rows = _next_rows(solutions)
-        change = self._filled(operation, prologue, evaluator, variables, rows)
-        if not (rows := _next_rows(solutions)):
-            return [change]
-        from textindex.storage.journalling.change_spool import ChangeSpool
-
-        spool = ChangeSpool()
-        spool.add(change)
-        while rows:
-            spool.add(self._filled(operation, prologue, evaluator, variables, rows))
-            rows = _next_rows(solutions)
-        return spool.changes()
-
-    def _filled(
-        self,
-        operation: Modify,
-        prologue: Prologue,
-        evaluator: Evaluator,
-        variables: tuple[Var, ...],
-        rows: list[TermRow],
-    ) -> Change:
-        """The quads that the templates give for these rows."""
-        table = FixedTable(variables, rows, optional=variables)
-        environment = evaluator.environment(spell_terms=False)
-        where = f"WHERE {{{inlined_table(table, environment, leads=False)}}}"
         insert = f"WITH {operation.with_graph} INSERT" if operation.with_graph else "INSERT"
 
-        def filled(template: QuadBlock | None) -> list[Quad]:
-            if template is None:
-                return []
-            return _quads_of(f"{insert} {template.text} {where}", prologue, environment.functions)
+        def template(block: QuadBlock | None) -> QuadTemplate | None:
+            if block is None:
+                return None
+            return QuadTemplate(
+                variables, lambda where: _quads_of(f"{insert} {block.text} {where}", prologue)
+            )
 
-        deleted, added = filled(operation.delete), filled(operation.insert)
-        if operation.is_delete_where:
-            return Change(deleted=self._wherever_read(deleted))
-        return Change(deleted=self._in_store(deleted), added=self._in_store(added))
+        deleting, adding = template(operation.delete), template(operation.insert)
+        to_delete = self._wherever_read if operation.is_delete_where else self._in_store
+
+        def filled(rows: list[TermRow]) -> Change:
+            return Change(
+                deleted=to_delete(stored_form(deleting.quads(rows))) if deleting else (),
+                added=self._in_store(stored_form(adding.quads(rows))) if adding else (),
+            )
+
+        # No generator reads the rows: a traceback could keep its frame, and so lock the store.
+        return worked_out_now(map(filled, iter(partial(_next_rows, solutions), [])))
 
     def _template_variables(self, operation: Modify) -> tuple[Var, ...]:
         """Those that the templates use and that can have a value."""
@@ -191,10 +175,12 @@ class SparqlUpdate:
         viewpoint = self._options.viewpoint
         return dataset.seen_from(viewpoint, self._source.store) if viewpoint else dataset
 
-    def _load(self, operation: LoadGraph) -> list[Quad]:
+    def _load(self, operation: LoadGraph) -> Iterable[Change]:
         if not self._source.allow_load:
             raise ForbiddenError("LOAD is off: tx:allowLoad true on the text dataset turns it on")
         document, into, read_file = operation.source, operation.into, self._viewpoint.read_file
+        graph = graph_of(into.value) if into else DefaultGraph()
+        quads: Iterable[Quad]
         try:
             if read_file and document.value.startswith("file:"):
                 quads = read_file(document.value)
@@ -202,11 +188,12 @@ class SparqlUpdate:
                 # LOAD has to be turned on only where others send the updates, as to a server.
                 is_callers_own = self._source.config.allow_load is None
                 quads = read_document(document.value, allow_files=is_callers_own)
+            steps = (placed(stored_form(step), graph) for step in in_steps(quads))
+            return worked_out_now(Change(added=self._in_store(step)) for step in steps)
         except TextIndexError:
             if not operation.silent:
                 raise
             return []
-        return placed(quads, graph_of(into.value)) if into else quads
 
     def _in_store(self, quads: list[Quad]) -> list[Quad]:
         """The quads in the store's graphs. Jena's names for the default graph mean the viewpoint's."""
@@ -235,24 +222,15 @@ def _next_rows(solutions: QuerySolutions) -> list[TermRow]:
     return list(map(tuple, islice(solutions, changes.QUADS_IN_A_STEP)))
 
 
-def _quads_of(
-    text: str, prologue: Prologue, functions: dict[NamedNode, CustomFunction] | None = None
-) -> list[Quad]:
+def _quads_of(text: str, prologue: Prologue) -> list[Quad]:
     """`_added_by`, for the user's data or template. A quirk of quoting must not hide a fetch."""
     if harmless := disarmed(text, prologue):
-        _added_by(harmless.text, harmless.prologue, functions)
-    return _added_by(text, prologue, functions)
+        _added_by(harmless.text, harmless.prologue)
+    return _added_by(text, prologue)
 
 
-def _added_by(
-    text: str, prologue: Prologue, functions: dict[NamedNode, CustomFunction] | None = None
-) -> list[Quad]:
+def _added_by(text: str, prologue: Prologue) -> list[Quad]:
     """What an update adds to an empty store: Oxigraph's own reading of it, in the stored form."""
     store = Store()
-    store.update(
-        text,
-        base_iri=prologue.base,
-        prefixes=prologue.prefixes_for(text),
-        custom_functions=functions,
-    )
+    store.update(text, base_iri=prologue.base, prefixes=prologue.prefixes_for(text))
     return list(store)

@@ -25,6 +25,16 @@ class Change(NamedTuple):
     dropped: Sequence[Subject] = ()
     created: Sequence[Subject] = ()
     added: Sequence[Quad] = ()
+    # The next change may be drawn before this one is made.
+    overlaps: bool = False
+    # It is known to be its own `real_part`.
+    is_real: bool = False
+    # N-Quads that are known to read as the deleted and then the added quads, if any are at hand.
+    lines: bytes | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.deleted or self.added or self.dropped or self.created)
 
     @property
     def size(self) -> int:
@@ -43,11 +53,18 @@ def first_read_now(steps: Iterator[list[Quad]]) -> Iterator[list[Quad]]:
     return chain(list(islice(steps, 1)), steps)
 
 
+def overlapping(steps: Iterable[Change]) -> Iterator[Change]:
+    """Mark changes that can be worked out whether or not those before them are made."""
+    for step in steps:
+        yield step._replace(overlaps=True)
+    # Whatever follows finds them all made.
+    yield Change()
+
+
 def emptied(store: Store, graphs: Sequence[Graph], *, drop: bool) -> Iterator[Change]:
     """The changes that delete all in these graphs, and with `drop` the graphs too."""
     quads = chain.from_iterable(store.quads_for_pattern(None, None, None, g) for g in graphs)
-    for step in in_steps(quads):
-        yield Change(deleted=step)
+    yield from overlapping(Change(deleted=step, is_real=True) for step in in_steps(quads))
     if drop:
         yield Change(dropped=[graph for graph in graphs if not isinstance(graph, DefaultGraph)])
 
@@ -66,6 +83,7 @@ def real_part(change: Change, store: Store) -> Change:
         dropped=[graph for graph in change.dropped if store.contains_named_graph(graph)],
         created=[graph for graph in named if not store.contains_named_graph(graph)],
         added=new,
+        lines=change.lines if len(deleted) + len(new) == change.size else None,
     )
 
 
@@ -97,7 +115,7 @@ def take_back(last_first: Iterable[Change], store: Store) -> bool:
         )
         needed = real_part(inverse, store)
         apply(needed, store)
-        written |= any(needed)
+        written |= not needed.is_empty
     return written
 
 

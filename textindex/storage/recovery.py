@@ -61,10 +61,10 @@ def recover(journal: Journal, store: Store, stamp: str, *, wrapped: bool) -> Rec
     lost_writes = power_cut and not (header and header.fsync)
     if header and header.stamp == stamp and not (damage or lost_writes):
         missing = _missing(journal, store, but_for=map(journal.change_at, reading.unfinished))
-        if any(missing) and wrapped and not power_cut:
+        if not missing.is_empty and wrapped and not power_cut:
             # Nothing ties such a store to the journal, and it may be a copy that was put back.
             damage = f"the store lacks writes that {journal.name} has"
-        elif any(missing):
+        elif not missing.is_empty:
             _redo(missing, store, expected=power_cut)
     journal.kept = reading.kept
     unfinished = Transaction(store, journal, reading.unfinished, filling=reading.filling)

@@ -2,13 +2,18 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from pyoxigraph import Store
 
 from textindex.errors import StorageError, storing, translating
 from textindex.storage import changes
 from textindex.storage.changes import Change
+from textindex.storage.journalling import change_format
 from textindex.storage.journalling.journal import Journal, JournalMark
+
+if TYPE_CHECKING:
+    from textindex.storage.step_writer import StepWriter
 
 # Generous guesses of what Oxigraph logs to make a change and then to undo it.
 _ROOM_FOR_ANY_WRITE = 64 * 2**10
@@ -33,6 +38,7 @@ class Transaction:
         self._began = journal.size
         # Each change, or its place in the journal once there are too many quads to keep.
         self._steps: list[Change | int] = list(places)
+        self._step_writer: StepWriter | None = None
         self.filling = filling
         # The index may hold some of its changes.
         self.shown = False
@@ -60,16 +66,29 @@ class Transaction:
             yield step if isinstance(step, Change) else self._journal.change_at(step)
 
     def make(self, change: Change) -> None:
-        """Journal the change, and then make it. It must be a `real_part`."""
+        """Journal a `real_part`, and then make it. In a large write, that goes on until `settle`."""
         self.quads += change.size
         self._steps.append(change)
-        place = self._journal.record(change)
+        written = change_format.written(change)
+        place = self._journal.record(written)
         self._check_room(change)
         with writing_to_oxigraph():
-            changes.apply(change, self._store)
             if self.large:
                 self._steps[-1] = place
-                self._free_memory()
+                self._in_background().start(change._replace(lines=change_format.lines_of(written)))
+            else:
+                changes.apply(change, self._store)
+
+    def settle(self) -> None:
+        """Wait until the store has every change so far."""
+        if self._step_writer:
+            with writing_to_oxigraph():
+                self._step_writer.wait()
+
+    def stop(self) -> None:
+        """Leave the store alone from here on."""
+        if self._step_writer:
+            self._step_writer.close()
 
     def fill(self) -> None:
         """The store is empty, and is about to be written directly. Undoing empties it again."""
@@ -82,6 +101,7 @@ class Transaction:
         self.shown = True
 
     def commit(self) -> None:
+        self.settle()
         if self.begun:
             self._journal.mark(JournalMark.DONE)
         self.committed = True
@@ -100,10 +120,12 @@ class Transaction:
         if self.shown:
             self._journal.mark(JournalMark.UNDONE)
 
-    def _free_memory(self) -> None:
-        """Oxigraph would keep hundreds of megabytes of changes before it wrote them out."""
-        if self._journal.folder:
-            self._store.flush()
+    def _in_background(self) -> "StepWriter":
+        from textindex.storage.step_writer import StepWriter
+
+        if self._step_writer is None:
+            self._step_writer = StepWriter(self._store, on_disk=bool(self._journal.folder))
+        return self._step_writer
 
     def _check_room(self, change: Change) -> None:
         """Once Oxigraph has met a full disk it takes no more writes, not even an undo."""

@@ -147,6 +147,7 @@ class TransactionalStore:
         try:
             yield running
         finally:
+            running.stop()
             if running.committed:
                 self.count_write()
             elif running.begun:
@@ -158,12 +159,17 @@ class TransactionalStore:
 
     def make(self, change: Change) -> Change:
         """Make a change in the running transaction, and give the part that changed anything."""
-        assert self._running is not None
-        real = real_part(change, self.store)
-        if any(real):
+        running, real = self._running, change
+        assert running is not None
+        if not change.is_real:
+            running.settle()
+            real = real_part(change, self.store)
+        if not real.is_empty:
             self._lock.acquire_write()
             self.repeated_triples = RepeatedTriples()
-            self._running.make(real)
+            running.make(real)
+        if not change.overlaps:
+            running.settle()
         if real.created or real.dropped:
             self._few_graphs = []
         return real

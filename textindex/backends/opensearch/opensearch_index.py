@@ -18,7 +18,7 @@ from textindex.backends.opensearch.opensearch_reader import (
 )
 from textindex.backends.opensearch.revisions import Revisions
 from textindex.backends.protocol import FrozenIndex
-from textindex.backends.writes import Row, Selector
+from textindex.backends.writes import IdSelector, Row, Selector, SubjectSelector
 from textindex.config import Cluster
 from textindex.errors import ConfigError, UnavailableError, warn
 from textindex.query import tree
@@ -104,7 +104,7 @@ class OpenSearchIndex:
         self._reader = self._new_reader()
         self._sender = BulkSender(client, self._revisions)
         self._ignore_errors, self._building = schema.config.ignore_errors, building
-        self._deletes: dict[Selector, None] = {}
+        self._deletes: dict[SubjectSelector, None] = {}
         self._adds: dict[str, dict[int, Row]] = {}
         self._held = 0
         # An earlier process may have sent changes that were never refreshed.
@@ -121,8 +121,11 @@ class OpenSearchIndex:
 
     def write(self, deletes: Sequence[Selector], adds: Sequence[Row]) -> None:
         for selector in deletes:
-            self._deletes[selector] = None
-            selector.withdraw(self._adds.get(selector.subject, {}))
+            if isinstance(selector, IdSelector):
+                self._send(selector.ids)
+            else:
+                self._deletes[selector] = None
+                selector.withdraw(self._adds.get(selector.subject, {}))
         for row in adds:
             self._adds.setdefault(row.subject, {})[row.id] = row
         self._held += len(deletes) + len(adds)
@@ -165,9 +168,11 @@ class OpenSearchIndex:
     def close(self) -> None:
         self.discard()
 
-    def _send(self) -> None:
+    def _send(self, then_delete: frozenset[int] = frozenset()) -> None:
+        """Send what is held, and with it the deletion of these ids, which comes after it."""
         self.connect()
         doomed = {selector.id for selector in self._deletes if selector.id is not None}
+        doomed |= then_delete
         queries = [selector.query() for selector in self._deletes if selector.id is None]
         if queries and self._unseen:
             self._revisions.refresh()
@@ -176,7 +181,8 @@ class OpenSearchIndex:
             doomed.update(
                 self._reader.ids(tree.any_of(queries[start : start + _SELECTORS_AT_ONCE]))
             )
-        rows = {number: row for held in self._adds.values() for number, row in held.items()}
+        held = (row for of_subject in self._adds.values() for row in of_subject.values())
+        rows = {row.id: row for row in held if row.id not in then_delete}
         if doomed or rows:
             self._unseen = True
             self._sender.send(doomed - rows.keys(), rows.values())

@@ -22,7 +22,7 @@ from pyoxigraph import (
 
 from textindex import lenient
 from textindex.storage.changes import Change
-from textindex.terms import Graph, Term, key_of, subject_of
+from textindex.terms import Graph, Term, is_iri, key_of, placed, subject_of
 
 _JsonTerm: TypeAlias = list[Any]
 
@@ -33,7 +33,7 @@ def written(change: Change) -> bytes:
         head["dropped"] = [key_of(graph) for graph in change.dropped]
         head["created"] = [key_of(graph) for graph in change.created]
     quads = [*change.deleted, *change.added]
-    lines = _as_nquads(quads)
+    lines = change.lines or _as_nquads(quads)
     if lines is None:
         head["quads"] = [[_as_json(term) for term in quad] for quad in quads]
     return json.dumps(head).encode() + b"\n" + (lines or b"")
@@ -55,14 +55,35 @@ def read(head: dict[str, Any], lines: bytes) -> Change:
 def read_whole(record: bytes) -> Change:
     """The change for which `written` gave these bytes."""
     head, _, lines = record.partition(b"\n")
-    return read(json.loads(head), lines)
+    return read(json.loads(head), lines)._replace(lines=lines)
+
+
+def lines_of(record: bytes) -> bytes | None:
+    """The N-Quads that `written` gave. None if the quads went into the JSON instead."""
+    return record.partition(b"\n")[2] or None
+
+
+def adding(valid_quads: list[Quad], graph: Graph | None) -> Change:
+    """The change that adds the quads, with those of the default graph moved to this one.
+
+    Moving them as text is faster, and gives the journal its lines too.
+    """
+    if graph is None or isinstance(graph, DefaultGraph):
+        return Change(added=valid_quads)
+    if is_iri(key_of(graph)):
+        # N-Triples refuses a quad that has a graph, and the parser a term that is very long.
+        with contextlib.suppress(ValueError, MemoryError):
+            triples = serialize(valid_quads, format=RdfFormat.N_TRIPLES) or b""
+            lines = triples.replace(b" .\n", f" {graph} .\n".encode())
+            return Change(added=_parsed(lines), lines=lines)
+    return Change(added=placed(valid_quads, graph))
 
 
 def _as_nquads(quads: list[Quad]) -> bytes | None:
-    """None unless they read back the same."""
+    """None unless they read back the same, each from a line of its own."""
     lines = serialize(quads, format=RdfFormat.N_QUADS) or b""
     with contextlib.suppress(SyntaxError, MemoryError):
-        if _parsed(lines) == quads:
+        if lines.count(b"\n") == len(quads) and _parsed(lines) == quads:
             return lines
     return None
 

@@ -103,10 +103,10 @@ class Journal:
             raise
         self.header, self.kept, self._finished = header, self.size, self.size
 
-    def record(self, change: Change) -> int:
-        """Append the change, and give the place of its record."""
+    def record(self, written_change: bytes) -> int:
+        """Append a change, and give the place of its record."""
         place = self.size
-        self._append(change_format.written(change))
+        self._append(written_change)
         if self.fsync:
             self._sync()
         self._write_receipt(self.size)
