@@ -9,7 +9,7 @@ import pytest
 # Every hundredth block stays, so that the heap cannot simply shrink from its end.
 FRAGMENTING = """
 import mmap
-from textindex.server.workers.caretaker import _give_back_free_memory
+from textindex.storage.libc import give_back_free_memory
 
 def megabytes():
     with open("/proc/self/statm") as pages:
@@ -19,7 +19,7 @@ blocks = [b"x" * 20_000 for _ in range(5_000)]
 kept = blocks[99::100]
 del blocks
 before = megabytes()
-_give_back_free_memory()
+give_back_free_memory()
 print(before - megabytes())
 """
 
