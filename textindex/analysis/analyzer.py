@@ -3,7 +3,8 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import TypeVar
 
 from textindex import limits
 from textindex.analysis import characters, filters, graph, tokenizers, wire
@@ -21,8 +22,11 @@ _STEMMERS = {"stem", "light_stem", "norwegian_stem"}
 # These leave a word as a person would type it, with its accents and its ending.
 _TIDYING = {"elision", "lowercase", "turkish", "composed"}
 
+_Answer = TypeVar("_Answer")
 
-class Slot(NamedTuple):
+
+@dataclass(slots=True)
+class Slot:
     """One position of a text: the terms that stand there, and the characters they came from."""
 
     terms: Sequence[str]
@@ -62,13 +66,15 @@ class Analyzer:
         self._is_quick_on_prose = self._tokenize is plain.standard and not self._graph_filters
         self._words = _Memory(self._encode)
         self._positions = _Memory(self._position)
+        self._filtered = _Memory(self._terms)
 
     def slots(self, text: str) -> list[Slot]:
         if self._character_filters or self._graph_filters:
             return [_slot(column) for column in graph.columns(self._placed_tokens(text))]
         try:
             return [
-                Slot(self._terms(token), start, end) for token, start, end in self._tokenize(text)
+                Slot(self._filtered[token], start, end)
+                for token, start, end in self._tokenize(text)
             ]
         except Exception as error:
             raise _failure(text, error) from error
@@ -263,13 +269,13 @@ def _slot(column: list[GraphToken]) -> Slot:
     return Slot(list(spans), start, end, list(spans.values()))
 
 
-class _Memory(dict[str, str]):
+class _Memory(dict[str, _Answer]):
     """Remembers a function's answers for short words. A look-up that hits runs no Python."""
 
-    def __init__(self, function: Callable[[str], str]) -> None:
+    def __init__(self, function: Callable[[str], _Answer]) -> None:
         self._function = function
 
-    def __missing__(self, word: str) -> str:
+    def __missing__(self, word: str) -> _Answer:
         answer = self._function(word)
         if len(word) <= 64:
             if len(self) >= _REMEMBERED_WORDS:

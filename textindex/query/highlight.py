@@ -63,12 +63,12 @@ def highlight(text: str, slots: Sequence[Slot], marks: Sequence[Mark], style: St
     best = sorted(fragments, key=lambda fragment: -fragment.score)[: style.fragments]
     if style.join_fragments:
         best = [fragment for fragment in _joined(best) if fragment.score] or best[:1]
-    return style.separator.join(_marked(text, fragment, spans, style) for fragment in best)
+    return style.separator.join(_marked(text, start, end, spans, style) for _, start, end in best)
 
 
 def marked_whole(text: str, marks: Sequence[Mark], style: Style) -> str:
     """What `highlight` gives for a text that is shorter than a fragment."""
-    return _marked(text, _Fragment(0, 0, len(text)), merged(marks), style)
+    return _marked(text, 0, len(text), merged(marks), style)
 
 
 def _cuts(slots: Sequence[Slot], spans: Sequence[tuple[int, int]], size: int) -> list[int]:
@@ -94,15 +94,17 @@ def _joined(best: list[_Fragment]) -> list[_Fragment]:
     return sorted(joined, key=lambda fragment: -fragment.score)
 
 
-def _marked(text: str, fragment: _Fragment, spans: Sequence[tuple[int, int]], style: Style) -> str:
+def _marked(
+    text: str, first: int, stop: int, spans: Sequence[tuple[int, int]], style: Style
+) -> str:
     pieces: list[str] = []
-    at = fragment.start
+    at = first
     for start, end in spans:
-        if not fragment.start <= start < fragment.end:
+        if not first <= start < stop:
             continue
         if pieces and style.join_marks and _BETWEEN.fullmatch(text, at, start):
             pieces[-1:] = [text[at:end], style.end]
         else:
             pieces += [text[at:start], style.start, text[start:end], style.end]
         at = end
-    return "".join([*pieces, text[at : fragment.end]])
+    return "".join([*pieces, text[at:stop]])

@@ -6,8 +6,9 @@ places to highlight.
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from textindex.analysis.analyzer import Slot, fitted
 from textindex.entity import Document
@@ -17,7 +18,8 @@ from textindex.query.schema import Cell, Schema
 _NO_VALUE = -1
 
 
-class Mark(NamedTuple):
+@dataclass(slots=True)
+class Mark:
     """A stretch of a value that matched, and the term that did."""
 
     value: int
@@ -82,7 +84,7 @@ class Matcher:
 
     def marks(self, node: tree.Node) -> list[Mark]:
         """As in Lucene, every wanted term is marked, whether or not its clause holds."""
-        return list(_marks(node, self._values))
+        return _marks(node, self._values)
 
 
 def _of(texts: list[_Text], values: set[int]) -> list[_Text]:
@@ -111,27 +113,26 @@ def _holds(node: tree.Node, texts: list[_Text]) -> bool:
     return any(_spans(node, text) for text in texts)
 
 
-def _marks(node: tree.Node, texts: list[_Text]) -> Iterator[Mark]:
+def _marks(node: tree.Node, texts: list[_Text]) -> list[Mark]:
     match node:
-        case tree.Bool(must, should):
-            for part in (*must, *should):
-                yield from _marks(part, texts)
-        case tree.Boost(inner):
-            yield from _marks(inner, texts)
-        case tree.InLanguage(inner, language):
-            yield from _marks(inner, _in_language(language, texts))
-        case _:
-            for text in texts:
-                if text.column != schema.LANGUAGE:
-                    for at in {at for span in _spans(node, text) for at in span}:
-                        slot = text.slots[at]
-                        yield Mark(text.value, *_characters(node, slot), slot.terms[0])
+        case tree.Bool():
+            return [mark for part in (*node.must, *node.should) for mark in _marks(part, texts)]
+        case tree.Boost():
+            return _marks(node.inner, texts)
+        case tree.InLanguage():
+            return _marks(node.inner, _in_language(node.language, texts))
+    marks = []
+    for text in texts:
+        if text.column != schema.LANGUAGE:
+            for at in {at for span in _spans(node, text) for at in span}:
+                slot = text.slots[at]
+                start, end = _characters(node, slot) if slot.spans else (slot.start, slot.end)
+                marks.append(Mark(text.value, start, end, slot.terms[0]))
+    return marks
 
 
 def _characters(node: tree.Node, slot: Slot) -> tuple[int, int]:
     """Where the slot's terms came from that the node asks for."""
-    if not slot.spans:
-        return slot.start, slot.end
     spans = [
         span for term, span in zip(slot.terms, slot.spans, strict=True) if _asks_for(node, term)
     ]
@@ -150,10 +151,10 @@ def _asks_for(node: tree.Node, term: str) -> bool:
 def _spans(node: tree.Node, text: _Text) -> list[tuple[int, ...]]:
     """Each match in the text as its positions, in order."""
     match node:
-        case tree.Leaf(column) if column != text.column:
+        case tree.Leaf() if node.field != text.column:
             return []
-        case tree.Term(text=term):
-            return [(at,) for at in text.positions.get(term, ())]
+        case tree.Term():
+            return [(at,) for at in text.positions.get(node.text, ())]
         case tree.Phrase():
             return _phrases(node, text)
         case tree.Leaf():
@@ -263,7 +264,7 @@ def distance(one: str, other: str) -> int:
 def merged(marks: Iterable[Mark]) -> tuple[tuple[int, int], ...]:
     """The marks' stretches, in order, with those that overlap made one."""
     spans: list[tuple[int, int]] = []
-    for start, end in sorted((mark.start, mark.end) for mark in marks if mark.end > mark.start):
+    for start, end in sorted([(mark.start, mark.end) for mark in marks if mark.end > mark.start]):
         if spans and start < spans[-1][1]:
             start, last = spans.pop()
             end = max(end, last)
