@@ -55,8 +55,8 @@ class Resolver:
         match node:
             case tree.Leaf():
                 return self._leaf(node)
-            case tree.Clauses(clauses):
-                return self._clauses(clauses)
+            case tree.Clauses():
+                return self._clauses(node.clauses)
             case tree.Boost(inner, factor):
                 resolved = self._node(inner)
                 return resolved and tree.Boost(resolved, factor)

@@ -1,6 +1,7 @@
 """Which value of a hit matched, and where."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 from textindex.entity import Document, Value
 from textindex.hits import Details, Match
@@ -20,7 +21,7 @@ class Explainer:
     ) -> None:
         self._rows, self._schema, self._node, self._style = finder.rows, finder.schema, node, style
         self._fields = {name for group in finder.field_groups(search.properties) for name in group}
-        self._in_language = term_test(language_filter(search.language.lower() or "?*"))
+        self._language = search.language.lower() or "?*"
 
     def best(self, document: Document) -> Value:
         """The value that matched best, with its highlights if there is a style."""
@@ -49,13 +50,14 @@ class Explainer:
         marks: list[list[Mark]] = [[] for _ in document.values]
         for mark in found:
             marks[mark.value].append(mark)
+        in_language = _language_test(self._language)
 
         def rank(pair: tuple[Value, list[Mark]]) -> tuple[int, bool, bool, int]:
             value, own = pair
             return (
                 -len({mark.term for mark in own}),
                 value.field not in self._fields,
-                not self._in_language(language_of(value.tag) or value.tag or UNTAGGED),
+                not in_language(language_of(value.tag) or value.tag or UNTAGGED),
                 len(value.text) if own else 0,
             )
 
@@ -66,3 +68,8 @@ class Explainer:
             return marked_whole(value.text, marks, style)
         slots = self._schema.analyzer(self._schema.field(value.field)).slots(value.text)
         return highlight(value.text, slots, marks, style)
+
+
+@functools.lru_cache(64)
+def _language_test(language: str) -> Callable[[str], bool]:
+    return term_test(language_filter(language))

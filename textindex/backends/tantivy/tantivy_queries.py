@@ -24,10 +24,10 @@ class TantivyCompiler:
     def query(self, node: tree.Node) -> Query:
         """A query with the node's matches, whose scores mean something only if it has points."""
         match node:
-            case tree.Term(column, text):
-                return self._term(column, text)
-            case tree.Worth(inner, points):
-                return Query.const_score_query(self.query(inner), points)
+            case tree.Term():
+                return self._term(node.field, node.text)
+            case tree.Worth():
+                return Query.const_score_query(self.query(node.inner), node.points)
             case tree.Bool():
                 return self._bool(node)
             case tree.Boost(inner):

@@ -199,8 +199,8 @@ class TantivyReader:
 def _same_points(query: tree.Node) -> float | None:
     """The points of every match, if the query's form shows that they cannot differ."""
     match query:
-        case tree.Worth(_, points):
-            return float(points)
+        case tree.Worth():
+            return float(query.points)
         case tree.Bool(must=(), should=(only,), filter=()):
             return _same_points(only)
         case tree.Bool(must, should=()):

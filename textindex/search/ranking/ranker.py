@@ -14,7 +14,7 @@ from textindex.backends.rows import Rows
 from textindex.query import tree
 from textindex.query.relax import relax
 from textindex.search.ranking.candidate import Candidate
-from textindex.search.ranking.scorers import Grading
+from textindex.search.ranking.scorers import Grading, WordScorer
 from textindex.search.ranking.statistics import Statistics
 from textindex.search.ranking.weighing import Weighing
 
@@ -40,12 +40,12 @@ class Ranker:
         self._one_value = one_value
         self.relaxed, self.is_exact = relax(node, one_value)
         weighing = Weighing(node, rows.schema, statistics)
-        self._scorer, leaves = weighing.scorer, [leaf for leaf in weighing.words if leaf.occurs]
+        self._scorer, leaves = weighing.scorer, [leaf for leaf in weighing.words if leaf.holders]
         most = sum([leaf.weight for leaf in weighing.constants] + [leaf.most() for leaf in leaves])
         words = sum([len(leaf.words) for leaf in leaves])
         clauses = (self._reader.most_clauses - len(weighing.constants)) // max(words, 1)
         self._grading = Grading(most / MOST_POINTS or 1.0, clauses)
-        self._doubts_all = not self.is_exact
+        self._doubts_all = not self.is_exact or (one_value and self._is_rare(leaves))
         self._doubts: list[tree.Term] = []
         for leaf in leaves:
             doubts = leaf.doubts(self._grading)
@@ -78,6 +78,11 @@ class Ranker:
         query = tree.Worth(among, MOST_POINTS) if self._doubts_all else self._ceilings(among)
         page = self._reader.search(query, limit, offset, order)
         return self._page(page.total, [*map(self._scored, _matches(page))])
+
+    def _is_rare(self, leaves: list[WordScorer]) -> bool:
+        """Whether scoring every match is the cheaper way. A value costs as much as a band's clause."""
+        clauses = sum([leaf.band_clauses() for leaf in leaves])
+        return clauses > 0 and self._scorer.most_matches() <= min(clauses, _FIRST_LOOK)
 
     def _if_few(self, matches: tree.Node, wanted: int | None) -> MatchPage | None:
         """Every match, with a ceiling above all scores. None if far fewer are wanted."""

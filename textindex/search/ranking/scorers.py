@@ -41,6 +41,9 @@ class Scorer(Protocol):
     def points(self, document: Candidate, grading: Grading) -> int:
         """The points of a document that matches."""
 
+    def most_matches(self) -> float:
+        """At least the number of matches, as far as the words' counts tell."""
+
 
 class ConstantScorer:
     """A prefix, pattern, range or whole value: every match scores the same."""
@@ -53,6 +56,9 @@ class ConstantScorer:
 
     def points(self, document: Candidate, grading: Grading) -> int:
         return grading.points(self.weight)
+
+    def most_matches(self) -> float:
+        return math.inf
 
 
 class OptionalPart(NamedTuple):
@@ -89,6 +95,11 @@ class SumScorer:
                 total += points
         return total
 
+    def most_matches(self) -> float:
+        if self._must or self._filters:
+            return min([scorer.most_matches() for scorer in self._must], default=math.inf)
+        return sum([scorer.most_matches() for scorer, _ in self._should])
+
 
 class LanguageScorer:
     """A part that only the values in one language may match."""
@@ -101,6 +112,9 @@ class LanguageScorer:
 
     def points(self, document: Candidate, grading: Grading) -> int:
         return self._inner.points(document, grading)
+
+    def most_matches(self) -> float:
+        return self._inner.most_matches()
 
 
 class WordScorer:
@@ -116,14 +130,14 @@ class WordScorer:
         self.counted = self._holding
         if not corpus.is_mostly_long:
             self.counted = [*self._holding, *map(corpus.repeating, words)]
-        # Whether any document has one of the words, and those that some document may repeat.
-        self.occurs = False
+        # How many documents have the words, added up, and the words that some may repeat.
+        self.holders = 0
         self._repeated = words
 
     def weigh(self, counts: Iterator[int], *, by_rarity: bool) -> None:
         """Take a count for each of `counted`, and multiply the weight by the words' rarity."""
         holders = [*islice(counts, len(self.words))]
-        self.occurs = any(holders)
+        self.holders = sum(holders)
         if not self._corpus.is_mostly_long:
             self._repeated = [word for word in self.words if next(counts)]
         if by_rarity:
@@ -133,13 +147,20 @@ class WordScorer:
         """The most that the ceiling gives any document."""
         return self.weight * len(self.words) * 2
 
+    def most_matches(self) -> float:
+        return self.holders
+
+    def band_clauses(self) -> int:
+        """About how many more clauses its ceiling has than a plain search for it."""
+        return len(self._corpus.bands) - 1
+
     def doubts(self, grading: Grading) -> list[tree.Term] | None:
         """Terms of which a document has one if its ceiling may be too high. None if any may be."""
         irregular = self._irregular(grading)
         return None if irregular is None else irregular + self._holding[1:]
 
     def ceiling(self, grading: Grading) -> tree.Node:
-        if not self.occurs:
+        if not self.holders:
             return tree.NOTHING
         if not self._fits(grading):
             return tree.Worth(tree.any_of(self._holding), grading.above(self.weight))
@@ -211,7 +232,7 @@ class PhraseScorer(WordScorer):
         return self._irregular(grading) if self._is_plain else None
 
     def ceiling(self, grading: Grading) -> tree.Node:
-        if not self.occurs:
+        if not self.holders:
             return tree.NOTHING
         first, *others = self._phrase.slots[0][1]
         parts: list[tree.Node] = []
