@@ -12,7 +12,6 @@ from tests.helpers import (
     ENTITIES,
     EX,
     FIELDS,
-    PREFIXES,
     TRIPLES,
     config,
     ex,
@@ -31,7 +30,7 @@ from textindex import (
     progress,
 )
 from textindex.backends.tantivy.tantivy_index import TantivyIndex
-from textindex.dataset import operations_of
+from textindex.dataset import operations_of, running_write
 from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
 from textindex.indexing.bulk import triples_runner
@@ -43,6 +42,7 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 4)
     monkeypatch.setattr(changes, "_MANY_QUADS", 3)
     monkeypatch.setattr(triples_runner, "_IN_BULK", 3)
+    monkeypatch.setattr(running_write, "_STEPS_FOR_A_COMMIT", 2)
     monkeypatch.setattr(verification, "_SLICE", 5)
 
 
@@ -222,13 +222,12 @@ def test_an_index_that_fails_on_the_way_catches_up(make, monkeypatch):
     assert (len(found(ds, "fox")), ds.verify().clean) == (20, True)
 
 
-def test_in_batch_mode_no_search_finds_what_was_undone(make, monkeypatch):
+def test_in_batch_mode_no_search_sees_what_was_undone(make):
     ds = make(dataset="tx:sync tx:Manual")
-    usual = TantivyIndex.write
-    monkeypatch.setattr(TantivyIndex, "write", lambda *given: (usual(*given), given[0].commit()))
-    with pytest.raises(TextIndexError, match="line 21"):
-        ds.load(lines(foxes(20)) + "<x:cut", RdfFormat.N_QUADS)
-    assert found(ds, "fox") == []
+    ds.extend(foxes(9))
+    with pytest.raises(TextIndexError, match="does not exist"):
+        update(ds, "CLEAR ALL; DROP GRAPH :none")
+    assert len(found(ds, "fox")) == 9
 
 
 def test_a_put_replaces_a_graph(make, producer):
@@ -278,9 +277,11 @@ def test_the_quads_are_not_kept(make, monkeypatch):
 def test_a_terminal_is_shown_progress(make, monkeypatch):
     terminal = io.StringIO()
     terminal.isatty = lambda: True
-    ds = make(':a :label "fox" .')
+    ds = make(lines(foxes(9)))
     monkeypatch.setattr(sys, "stderr", terminal)
     monkeypatch.setattr(progress, "_SECONDS_UNSEEN", 0)
-    ds.update(PREFIXES + "CLEAR ALL")
+    with pytest.raises(TextIndexError, match="does not exist"):
+        update(ds, "DELETE WHERE { ?s ?p ?o }; DROP GRAPH :none")
     ds.verify()
-    assert ("Writing" in terminal.getvalue(), "Verifying" in terminal.getvalue()) == (True, True)
+    for doing in ("Preparing", "Writing", "Undoing", "Indexing", "Verifying", "Reading the index"):
+        assert doing in terminal.getvalue()

@@ -9,8 +9,12 @@ from textindex.indexing.indexer import Indexer
 from textindex.indexing.net_change import NetChange
 from textindex.indexing.producer_runner import Writes
 from textindex.progress import progress_bar
+from textindex.storage import changes
 from textindex.storage.changes import Change
 from textindex.storage.transaction import Transaction
+
+# The engine keeps each delete in memory until it commits.
+_STEPS_FOR_A_COMMIT = 20
 
 
 class RunningWrite:
@@ -25,6 +29,7 @@ class RunningWrite:
         self._transaction, self._indexer = transaction, indexer
         self._runner = indexer.runner
         self._news = NetChange(self._runner)
+        self._deletions = 0
 
     def note(self, made: Change) -> None:
         """Hear of a change that is journalled. The store may still be taking it."""
@@ -33,6 +38,10 @@ class RunningWrite:
         elif made.size:
             self._hand_over(self._news.produce())
             self._hand_over(self._runner.feed(made.deleted, made.added))
+            self._deletions += len(made.deleted)
+            if self._deletions >= _STEPS_FOR_A_COMMIT * changes.QUADS_IN_A_STEP:
+                self._deletions = 0
+                self._commit_index()
 
     def show(self) -> None:
         """Give the index the changes so far, for a search that is part of the write."""
@@ -92,6 +101,8 @@ class RunningWrite:
         self._commit_index()
 
     def _commit_index(self) -> None:
+        # An index that has fallen behind catches up by reading the store.
+        self._transaction.settle()
         # If the index cannot be written, the next search tries again.
         with contextlib.suppress(StorageError), interrupts.allowed():
             self._indexer.commit(reporting=True)

@@ -26,6 +26,7 @@ from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Wr
 from textindex.indexing.rule_scope import scope_writes
 from textindex.indexing.watermark import Watermark
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
+from textindex.progress import progress_bar
 from textindex.query import tree
 from textindex.query.schema import Schema
 from textindex.search.finder import Finder
@@ -193,15 +194,19 @@ class Indexer:
     def replay(self, index: TextIndex, quads: Iterable[Quad]) -> Rows:
         """Tell a producer how each quad stands now. Whatever the index had of it, it ends right."""
         runner = self.new_runner(repeating=True)
-        write_batches(index, self._replayed(runner, iter(quads)))
+        with progress_bar("Indexing", "quads") as progress:
+            write_batches(index, self._replayed(runner, iter(quads), progress))
         return runner.rows
 
-    def _replayed(self, runner: ProducerRunner, quads: Iterator[Quad]) -> Iterator[Writes]:
+    def _replayed(
+        self, runner: ProducerRunner, quads: Iterator[Quad], progress: Progress
+    ) -> Iterator[Writes]:
         while batch := dict.fromkeys(islice(quads, QUADS_AT_ONCE)):
             there = {quad: quad in self._storage.store for quad in runner.relevant(batch)}
             gone = [quad for quad, present in there.items() if not present]
             kept = [quad for quad, present in there.items() if present]
             yield runner.feed(gone, kept)
+            progress(len(batch))
             with self._lock:
                 self.watermark.note(kept, present=True)
 

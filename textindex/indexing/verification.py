@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import sqlite3
 
 # An engine lists all the matches of a scan in memory, so the index is read in slices of this size.
-_SLICE = 200_000
+_SLICE = 50_000
 _IDS = 2**63
 
 _TABLES = """
@@ -95,7 +95,9 @@ def _compare(indexer: Indexer, database: "sqlite3.Connection") -> Report:
             rows = ((row.subject, row.id, row.graph, row.side) for row in adds)
             database.executemany("INSERT OR IGNORE INTO wanted VALUES (?, ?, ?, ?)", rows)
             progress(len(adds))
-        database.executemany("INSERT INTO indexed VALUES (?, ?)", _indexed(indexer.index.reader()))
+    with progress_bar("Reading the index", "documents") as progress:
+        for part in _indexed(indexer.index.reader()):
+            progress(database.executemany("INSERT INTO indexed VALUES (?, ?)", part).rowcount)
     (documents,) = database.execute("SELECT count(*) FROM wanted").fetchone()
     lacking: set[str] = set()
     surplus: set[str] = set()
@@ -109,12 +111,12 @@ def _compare(indexer: Indexer, database: "sqlite3.Connection") -> Report:
     )
 
 
-def _indexed(reader: Reader) -> Iterator[tuple[str, int]]:
-    """The subject and the id of each document in the index."""
+def _indexed(reader: Reader) -> Iterator[Iterator[tuple[str, int]]]:
+    """The subject and the id of each document in the index, slice by slice."""
     slices = reader.count(tree.Everything()) // _SLICE + 1
     for low, beyond in pairwise(_IDS * n // slices for n in range(slices + 1)):
-        for stored in reader.scan(tree.Range(ID, low, beyond - 1)):
-            yield subjects_of([stored])[0], id_of(stored)
+        found = reader.scan(tree.Range(ID, low, beyond - 1))
+        yield ((subjects_of([stored])[0], id_of(stored)) for stored in found)
 
 
 def _subjects(keys: set[str]) -> list[Subject]:

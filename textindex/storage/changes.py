@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, Store, Triple
 
+from textindex.progress import progress_bar
 from textindex.terms import XSD, Graph, Subject
 
 T = TypeVar("T")
@@ -106,16 +107,18 @@ def take_back(last_first: Iterable[Change], store: Store) -> bool:
     A store that took none of them is not written to, so this works where writing does not.
     """
     written = False
-    for change in last_first:
-        inverse = Change(
-            deleted=change.added,
-            dropped=change.created,
-            created=change.dropped,
-            added=change.deleted,
-        )
-        needed = real_part(inverse, store)
-        apply(needed, store)
-        written |= not needed.is_empty
+    with progress_bar("Undoing", "quads") as progress:
+        for change in last_first:
+            inverse = Change(
+                deleted=change.added,
+                dropped=change.created,
+                created=change.dropped,
+                added=change.deleted,
+            )
+            needed = real_part(inverse, store)
+            apply(needed, store)
+            written |= not needed.is_empty
+            progress(change.size)
     return written
 
 

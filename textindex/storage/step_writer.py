@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pyoxigraph import BlankNode, DefaultGraph, Quad, RdfFormat, Store, Triple, serialize
 
 from textindex import interrupts
-from textindex.storage import changes
+from textindex.storage import changes, libc
 from textindex.storage.changes import Change
 from textindex.terms import Graph
 
@@ -71,6 +71,7 @@ class StepWriter:
         if self._on_disk and self._unflushed >= _STEPS_FOR_A_FLUSH * changes.QUADS_IN_A_STEP:
             self._store.flush()
             self._unflushed = 0
+            libc.give_back_free_memory()
 
 
 def _deletion(quads: Sequence[Quad]) -> _Deletion:

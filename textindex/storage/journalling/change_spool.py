@@ -6,6 +6,7 @@ from itertools import chain, islice
 from typing import IO
 
 from textindex.errors import storing
+from textindex.progress import progress_bar
 from textindex.storage.changes import Change, overlapping
 from textindex.storage.journalling import change_format
 
@@ -19,13 +20,14 @@ def worked_out_now(steps: Iterator[Change]) -> Iterable[Change]:
         return first
     import tempfile
 
-    with contextlib.ExitStack() as files:
+    with contextlib.ExitStack() as files, progress_bar("Preparing", "quads") as progress:
         with _SPOOLING:
             deletions = files.enter_context(tempfile.TemporaryFile())
             additions = files.enter_context(tempfile.TemporaryFile())
         for step in chain(first, steps):
             write_change(Change(deleted=step.deleted), deletions)
             write_change(Change(added=step.added), additions)
+            progress(step.size)
         files.pop_all()
     return _read_and_close(deletions, additions)
 
