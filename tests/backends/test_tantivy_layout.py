@@ -31,3 +31,13 @@ def test_an_index_of_an_earlier_layout_is_rebuilt_once(tmp_path, monkeypatch):
         assert found(ds, "fox") == ["a"]
         assert ds.verify().clean
     assert options(tmp_path) == (1024, False)
+
+
+@pytest.mark.parametrize("word", ['"wire"', '"indexing"', '"fieldnorms"', '"owner"', '"schema"'])
+def test_a_changed_letter_in_the_fields_is_damage(tmp_path, word):
+    with assemble(config(tmp_path, disk=True)) as ds:
+        ds.add(label("a", "fox"))
+        assert ds.verify().clean
+        (path,) = tmp_path.glob("index/*/meta.json")
+        path.write_text(path.read_text().replace(word, f'"x{word[2:]}', 1))
+        assert ds.verify().damaged == [str(path)]

@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import tantivy
 
@@ -15,21 +16,37 @@ from textindex.query.schema import ID, Schema
 _STORE_SETTINGS = {"docstore_blocksize": 1024, "docstore_compress_dedicated_thread": False}
 
 
+class _Field(NamedTuple):
+    """A field of an index in a folder, in the words of `meta.json`."""
+
+    name: str
+    type: str
+    tokenizer: str = ""
+    record: str = ""
+    indexed: bool = False  # of a number: a text is indexed if it has a tokenizer
+    fast: bool = False
+    stored: bool = False
+    # Only Tantivy's own BM25 needs them, and they take a byte for each field and document.
+    norms: bool = False
+
+
 def blank_index(schema: Schema, folder: Path | None) -> tantivy.Index:
     """A new index in an empty folder, or in memory."""
+    fields = _built(_fields(schema))
     if folder is None:
-        return tantivy.Index(_fields(schema))
-    tantivy.Index(_fields(schema), str(folder))
+        return tantivy.Index(fields)
+    tantivy.Index(fields, str(folder))
     _tune(folder / "meta.json")
     return tantivy.Index.open(str(folder))
 
 
-def fields_on_disk(schema: Schema) -> tantivy.Schema:
-    """The fields that an index in a folder should have."""
-    import tempfile
-
-    with tempfile.TemporaryDirectory() as folder:
-        return blank_index(schema, Path(folder)).schema
+def has_fields(folder: Path, schema: Schema) -> bool:
+    """Whether the index in the folder describes its fields as `blank_index` did."""
+    try:
+        entries = json.loads((folder / "meta.json").read_bytes())["schema"]
+        return [*map(_described, entries)] == _fields(schema)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return False
 
 
 def register_tokenizers(index: tantivy.Index) -> None:
@@ -41,22 +58,50 @@ def register_tokenizers(index: tantivy.Index) -> None:
     index.register_tokenizer("nothing", nothing.filter(tantivy.Filter.remove_long(0)).build())
 
 
-def _fields(schema: Schema) -> tantivy.Schema:
-    builder = tantivy.SchemaBuilder()
-    # Python's builder indexes every text field. This tokenizer keeps no token.
-    builder.add_text_field(STORED, stored=True, tokenizer_name="nothing", index_option="basic")
+def _fields(schema: Schema) -> list[_Field]:
+    fields = [_Field(STORED, "text", stored=True)]
     for name, (kind, sortable, _) in schema.columns.items():
         if kind == "text":
-            builder.add_text_field(name, tokenizer_name="wire")
+            fields.append(_Field(name, "text", "wire", "position"))
         elif kind == "tags":
-            builder.add_text_field(name, tokenizer_name="whitespace", index_option="basic")
+            fields.append(_Field(name, "text", "whitespace", "basic"))
         elif kind == "keyword":
-            builder.add_text_field(name, fast=sortable, tokenizer_name="raw", index_option="basic")
+            fields.append(_Field(name, "text", "raw", "basic", fast=sortable))
         elif kind == "integer":
-            builder.add_integer_field(name, indexed=name == ID, fast=True)
+            fields.append(_Field(name, "i64", indexed=name == ID, fast=True))
         else:
-            builder.add_float_field(name, fast=True)
+            fields.append(_Field(name, "f64", fast=True))
+    return fields
+
+
+def _built(fields: list[_Field]) -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+    for field in fields:
+        if field.type == "text":
+            # Python's builder indexes every text field. The tokenizer "nothing" keeps no token.
+            tokenizer, record = field.tokenizer or "nothing", field.record or "basic"
+            builder.add_text_field(field.name, field.stored, field.fast, tokenizer, record)
+        elif field.type == "i64":
+            builder.add_integer_field(field.name, indexed=field.indexed, fast=field.fast)
+        else:
+            builder.add_float_field(field.name, fast=field.fast)
     return builder.build()
+
+
+def _described(entry: dict[str, Any]) -> _Field:
+    """The field that an entry of `meta.json` stands for."""
+    options = entry["options"]
+    indexing = options.get("indexing", {})
+    return _Field(
+        entry["name"],
+        entry["type"],
+        indexing.get("tokenizer", ""),
+        indexing.get("record", ""),
+        indexed=options.get("indexed", False),
+        fast=bool(options.get("fast")),
+        stored=options.get("stored", False),
+        norms=(indexing or options).get("fieldnorms", entry["name"] != STORED),
+    )
 
 
 def _tune(path: Path) -> None:
@@ -68,7 +113,6 @@ def _tune(path: Path) -> None:
         if field["name"] == STORED:
             del options["indexing"]
         else:
-            # Only Tantivy's own BM25 needs them, and they take a byte for each field and document.
             options.get("indexing", options)["fieldnorms"] = False
     with path.open("w", encoding="utf-8") as file:
         json.dump(meta, file)

@@ -120,7 +120,7 @@ class TantivyIndex:
             return []
         self.close()
         damaged = checksums.damaged_files(self._path)
-        if not damaged and self._index.schema != layout.fields_on_disk(self._schema):
+        if not damaged and not layout.has_fields(self._path, self._schema):
             damaged = [self._path / "meta.json"]
         return [str(path) for path in damaged]
 
