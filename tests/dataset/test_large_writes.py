@@ -12,6 +12,7 @@ from tests.helpers import (
     ENTITIES,
     EX,
     FIELDS,
+    PREFIXES,
     TRIPLES,
     config,
     ex,
@@ -35,6 +36,9 @@ from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
 from textindex.indexing.bulk import triples_runner
 from textindex.storage import changes
+
+# Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
+pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -170,6 +174,40 @@ def test_a_term_that_text_cannot_carry_is_added_and_deleted_as_it_is(make, odd):
     assert (set(ds), ds.verify().clean) == (kept, True)
 
 
+def test_a_users_function_reads_the_store_as_it_was_before_the_operation(make):
+    ds = make(lines(foxes(20)))
+    functions = {ex("size"): lambda _: Literal(len(ds))}
+    text = "DELETE { ?s ?p ?o } INSERT { :store :size ?n } WHERE { ?s ?p ?o BIND(:size(?s) AS ?n) }"
+    ds.update(PREFIXES + text, custom_functions=functions)
+    assert list(ds) == [Quad(ex("store"), ex("size"), Literal(20))]
+
+
+@pytest.mark.parametrize("disk", [False, True])
+@pytest.mark.parametrize("deleting", ["DELETE { ?s :label ?o }", ""])
+def test_a_where_reads_the_store_as_it_was_though_changes_have_begun(make, disk, deleting):
+    ds = make(lines(foxes(20)), disk=disk)
+    counting = "SELECT ?s (COUNT(*) AS ?n) { ?s :label ?x . ?t ?p ?y } GROUP BY ?s"
+    pattern = f'?s text:query "fox"; :label ?o LATERAL {{ {counting} }}'
+    update(ds, f"{deleting} INSERT {{ ?s :note ?n }} WHERE {{ {pattern} }}")
+    assert [quad.object.value for quad in ds if quad.predicate == ex("note")] == ["20"] * 20
+
+
+@pytest.mark.parametrize("template", ["DELETE { ?s ?p ?o }", "INSERT { ?s :note ?o }"])
+def test_the_traceback_of_an_interrupted_update_does_not_lock_the_store(tmp_path, template):
+    path, kept = config(tmp_path, disk=True), []
+    text = f"{PREFIXES} {template} WHERE {{ ?s :label ?o FILTER(arq:localname(?s) != '') }}"
+    for _ in range(2):  # the first run fills caches
+        with assemble(path) as ds:
+            ds.extend(foxes(20))
+            _, steps = press_ctrl_c(lambda: ds.update(text), step=0)
+    for step in range(100, steps, steps // 6):
+        with assemble(path) as ds:
+            ds.extend(foxes(20))
+            kept.append(press_ctrl_c(lambda: ds.update(text), step))
+    with assemble(path) as ds:
+        assert ds.verify().clean
+
+
 def test_a_silent_load_that_fails_late_adds_nothing(make, tmp_path):
     ds = make()
     (tmp_path / "good.nt").write_text(lines(foxes(9)))
@@ -179,8 +217,6 @@ def test_a_silent_load_that_fails_late_adds_nothing(make, tmp_path):
     assert (set(ds), ds.verify().clean) == (set(foxes(9, "g")), True)
 
 
-# Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_ctrl_c_leaves_all_or_nothing(make, producer):
     ds = make(producer=producer)
     ds.extend(START)
@@ -281,7 +317,7 @@ def test_a_terminal_is_shown_progress(make, monkeypatch):
     monkeypatch.setattr(sys, "stderr", terminal)
     monkeypatch.setattr(progress, "_SECONDS_UNSEEN", 0)
     with pytest.raises(TextIndexError, match="does not exist"):
-        update(ds, "DELETE WHERE { ?s ?p ?o }; DROP GRAPH :none")
+        ds.update("DELETE WHERE { ?s ?p ?o }; DROP GRAPH <x:none>", custom_functions={ex("f"): str})
     ds.verify()
     for doing in ("Preparing", "Writing", "Undoing", "Indexing", "Verifying", "Reading the index"):
         assert doing in terminal.getvalue()

@@ -39,6 +39,7 @@ UPDATES = [
     "INSERT { ?s :label ?o {| :note ?o |} . _:x :of <<( ?o ?p ?s )>>, _:x } WHERE { ?s ?p ?o }",
     "INSERT { GRAPH ?n { ?s :label ?n, 1 } ?s ?n ?o, ?none } WHERE { ?s :label ?o OPTIONAL { ?s :note ?n } }",
     'INSERT { :n :label ?n, ?t } WHERE { ?s ?p ?o BIND(STRDT("07", xsd:int) AS ?n) BIND(<<( ?s ?p ?o )>> AS ?t) }',
+    'INSERT { :n :label ?n, ?m } WHERE { VALUES ?n { "07"^^xsd:int 1.50 } BIND("+2"^^xsd:long AS ?m) }',
     "INSERT { [] :label 1 } WHERE { ?s ?p ?o }",
     "INSERT { :n :label ?n } WHERE { SELECT (COUNT(*) AS ?n) { ?s ?p ?o } }",
     *(

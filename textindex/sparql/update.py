@@ -39,8 +39,8 @@ from textindex.sparql.syntax.update_parser import (
     parse_update,
 )
 from textindex.storage import changes
-from textindex.storage.changes import Change, in_steps, stored_form
-from textindex.storage.journalling.change_spool import worked_out_now
+from textindex.storage.changes import Change, in_steps, overlapping, stored_form
+from textindex.storage.journalling.change_spool import deletions_first, worked_out_now
 from textindex.terms import DEFAULT_GRAPH_NAMES, graph_of, moved, placed
 
 _JENAS_DEFAULT = frozenset(map(NamedNode, DEFAULT_GRAPH_NAMES))
@@ -124,7 +124,7 @@ class SparqlUpdate:
         return GraphManager(self._source.store, self._viewpoint)
 
     def _modify(self, operation: Modify, prologue: Prologue) -> Iterable[Change]:
-        """Run the WHERE as a SELECT, and have Oxigraph fill the templates from its rows."""
+        """Run the WHERE as a SELECT, and fill the templates from its rows."""
         evaluator = Evaluator(self._source, prologue, self._dataset(operation), self._options)
         variables = self._template_variables(operation)
         query = passes.prepare(Query(Select(variables or (NEVER_BOUND,)), operation.where))
@@ -152,12 +152,15 @@ class SparqlUpdate:
 
         def filled(rows: list[TermRow]) -> Change:
             return Change(
-                deleted=to_delete(stored_form(deleting.quads(rows))) if deleting else (),
-                added=self._in_store(stored_form(adding.quads(rows))) if adding else (),
+                deleted=to_delete(deleting.quads(rows)) if deleting else (),
+                added=self._in_store(adding.quads(rows)) if adding else (),
             )
 
-        # No generator reads the rows: a traceback could keep its frame, and so lock the store.
-        return worked_out_now(map(filled, iter(partial(_next_rows, solutions), [])))
+        # The rows are of the store as it was, but a user's function could read it as it is.
+        steps: Iterator[Change] = map(filled, iter(partial(_next_rows, solutions), []))
+        if self._options.custom_functions or self._options.custom_aggregate_functions:
+            steps = worked_out_now(steps)
+        return deletions_first(steps) if deleting else overlapping(steps)
 
     def _template_variables(self, operation: Modify) -> tuple[Var, ...]:
         """Those that the templates use and that can have a value."""
@@ -189,7 +192,9 @@ class SparqlUpdate:
                 is_callers_own = self._source.config.allow_load is None
                 quads = read_document(document.value, allow_files=is_callers_own)
             steps = (placed(stored_form(step), graph) for step in in_steps(quads))
-            return worked_out_now(Change(added=self._in_store(step)) for step in steps)
+            adding = (Change(added=self._in_store(step)) for step in steps)
+            # A silent failure must leave nothing, though the request goes on.
+            return worked_out_now(adding) if operation.silent else overlapping(adding)
         except TextIndexError:
             if not operation.silent:
                 raise

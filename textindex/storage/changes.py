@@ -56,8 +56,12 @@ def first_read_now(steps: Iterator[list[Quad]]) -> Iterator[list[Quad]]:
 
 def overlapping(steps: Iterable[Change]) -> Iterator[Change]:
     """Mark changes that can be worked out whether or not those before them are made."""
-    for step in steps:
-        yield step._replace(overlaps=True)
+    try:
+        for step in steps:
+            yield step._replace(overlaps=True)
+    finally:
+        # They may hold one of Oxigraph's iterators, and a traceback may keep this frame.
+        del steps
     # Whatever follows finds them all made.
     yield Change()
 

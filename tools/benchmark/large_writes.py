@@ -13,6 +13,15 @@ _RENAME = (
     f"WITH <{_GRAPH}> DELETE {{ ?s ?p ?o }} INSERT {{ ?s ?q ?o }} "
     'WHERE { ?s ?p ?o BIND(IRI(CONCAT(STR(?p), "2")) AS ?q) }'
 )
+_DROP = f"DROP GRAPH <{_OTHER}>"
+_PLAIN_UPDATE = "import sys, pyoxigraph; pyoxigraph.Store(sys.argv[1]).update(sys.argv[2])"
+_PLAIN_READ = "import sys, pyoxigraph; sum(1 for _ in pyoxigraph.Store(sys.argv[1]))"
+# What plain pyoxigraph runs for a line, to show the store's own share.
+_PLAIN = {
+    "verify": (_PLAIN_READ, ""),
+    "drop": (_PLAIN_UPDATE, _DROP),
+    "delete and insert": (_PLAIN_UPDATE, _RENAME),
+}
 _PUT = """if True:
     import sys, pyoxigraph, textindex.dataset, textindex.files
     with textindex.assemble(sys.argv[1]) as ds:
@@ -23,14 +32,14 @@ _PUT = """if True:
 
 def large_writes(run: Run) -> Figures:
     """On a fifth of the addresses, which is 600,000 quads at the usual size."""
-    yield from _writes(run.folder / "large", run.size // 5, "")
+    yield from _writes(run.folder / "large", run.size // 5, "", with_plain=True)
 
 
 def large_writes_tenfold(run: Run) -> Figures:
-    yield from _writes(run.folder / "large", run.size * 2, ", ten times")
+    yield from _writes(run.folder / "large", run.size * 2, ", ten times", with_plain=False)
 
 
-def _writes(folder: Path, size: int, ending: str) -> Figures:
+def _writes(folder: Path, size: int, ending: str, *, with_plain: bool) -> Figures:
     shutil.rmtree(folder, ignore_errors=True)
     config = data.config(folder, "triples", data.ADDRESS_MAP, entities=False)
     first = data.written(folder / "first.nq", nquads(size))
@@ -46,11 +55,21 @@ def _writes(folder: Path, size: int, ending: str) -> Figures:
         "first load": lambda: command("load", first),
         "verify": lambda: command("verify"),
         "second load": lambda: command("load", "--graph", _OTHER, second),
-        "drop": lambda: command("update", f"DROP GRAPH <{_OTHER}>"),
+        "drop": lambda: command("update", _DROP),
         "put": lambda: measure.process(sys.executable, "-c", _PUT, config, second, _OTHER),
         "clear": lambda: command("update", f"CLEAR GRAPH <{_OTHER}>"),
         "delete and insert": lambda: command("update", _RENAME),
     }
     for line, step in steps.items():
+        if with_plain and line in _PLAIN:
+            yield from costs(line, "plain", _in_plain_oxigraph(folder / "store", *_PLAIN[line]))
         yield from costs(line + ending, "ours", step())
     shutil.rmtree(folder)
+
+
+def _in_plain_oxigraph(store: Path, code: str, text: str) -> measure.Cost:
+    """Run the code on a copy of the store."""
+    copy = shutil.copytree(store, store.with_name("plain"))
+    cost = measure.process(sys.executable, "-c", code, copy, text)
+    shutil.rmtree(copy)
+    return cost

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from itertools import chain, repeat
+from typing import Any, TypeAlias
 
 from pyoxigraph import BlankNode, NamedNode, Quad, Triple
 
@@ -12,6 +13,9 @@ from textindex.terms import TX
 
 # No template can have it by chance.
 _STAND_IN = f"{TX}variable:{os.urandom(8).hex()}:"
+
+# For each stand-in and blank node of a template, its term in each row.
+_Columns: TypeAlias = dict[object, Iterable[object]]
 
 
 class QuadTemplate:
@@ -26,26 +30,37 @@ class QuadTemplate:
         self._patterns = [tuple(quad) for quad in fill(f"WHERE {{VALUES ({names}) {{({row})}}}}")]
         self._blank_nodes = {node for terms in self._patterns for node in _blank_nodes(terms)}
 
-    def quads(self, rows: Iterable[TermRow]) -> Iterator[Quad]:
+    def quads(self, rows: Sequence[TermRow]) -> list[Quad]:
         """As in SPARQL, a quad is left out if a term of it is unbound or cannot stand in its place."""
-        for row in rows:
-            values: dict[object, object] = dict(zip(self._stand_ins, row, strict=False))
-            for node in self._blank_nodes:
-                values[node] = BlankNode()
-            for pattern in self._patterns:
-                try:
-                    subject, predicate, value, graph = _filled(pattern, values)
-                    if graph is not None:
-                        yield Quad(subject, predicate, value, graph)
-                except TypeError:
-                    pass
+        columns: _Columns = dict(zip(self._stand_ins, zip(*rows, strict=True), strict=False))
+        for node in self._blank_nodes:
+            columns[node] = [BlankNode() for _ in rows]
+        by_pattern = [map(_quad, *_filled(each, columns, len(rows))) for each in self._patterns]
+        row_by_row = chain.from_iterable(zip(*by_pattern, strict=True))
+        return [quad for quad in dict.fromkeys(row_by_row) if quad is not None]
 
 
-def _filled(terms: Iterable[object], values: dict[object, object]) -> list[Any]:
-    return [
-        Triple(*_filled(term, values)) if type(term) is Triple else values.get(term, term)
-        for term in terms
-    ]
+def _filled(terms: Iterable[object], columns: _Columns, rows: int) -> Iterator[Iterable[object]]:
+    """For each of a pattern's terms, what it is in each row."""
+    for term in terms:
+        if isinstance(term, Triple):
+            yield map(_triple, *_filled(term, columns, rows))
+        else:
+            yield columns.get(term, repeat(term, rows))
+
+
+def _quad(subject: Any, predicate: Any, value: Any, graph: Any) -> Quad | None:
+    try:
+        return None if graph is None else Quad(subject, predicate, value, graph)
+    except TypeError:
+        return None
+
+
+def _triple(subject: Any, predicate: Any, value: Any) -> Triple | None:
+    try:
+        return Triple(subject, predicate, value)
+    except TypeError:
+        return None
 
 
 def _blank_nodes(terms: Iterable[object]) -> Iterator[BlankNode]:

@@ -1,7 +1,7 @@
 """Changes that have to wait their turn, kept in temporary files."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import IO
 
@@ -13,23 +13,40 @@ from textindex.storage.journalling import change_format
 _SPOOLING = storing("cannot keep a large update in a temporary file")
 
 
-def worked_out_now(steps: Iterator[Change]) -> Iterable[Change]:
-    """Draw all the steps of one operation. Then give what they delete, followed by what they add."""
+def deletions_first(steps: Iterator[Change]) -> Iterator[Change]:
+    """Give what the steps of one operation delete, as they come, and then what they add.
+
+    A step must not depend on whether the deletions before it are made.
+    """
+    try:
+        first = list(islice(steps, 2))
+        if len(first) < 2:
+            yield from first
+            return
+        steps = chain(iter(first), steps)
+        del first
+        with _temporary_file() as additions:
+            for step in steps:
+                write_change(Change(added=step.added), additions)
+                yield Change(deleted=step.deleted, overlaps=True)
+            yield from read_changes(additions)
+    finally:
+        # They may hold one of Oxigraph's iterators, and a traceback may keep this frame.
+        del steps
+
+
+def worked_out_now(steps: Iterator[Change]) -> Iterator[Change]:
+    """The same steps, all drawn before the first is given."""
     first = list(islice(steps, 2))
     if len(first) < 2:
-        return first
-    import tempfile
-
-    with contextlib.ExitStack() as files, progress_bar("Preparing", "quads") as progress:
-        with _SPOOLING:
-            deletions = files.enter_context(tempfile.TemporaryFile())
-            additions = files.enter_context(tempfile.TemporaryFile())
+        return iter(first)
+    with contextlib.ExitStack() as on_failure, progress_bar("Preparing", "quads") as progress:
+        file = on_failure.enter_context(_temporary_file())
         for step in chain(first, steps):
-            write_change(Change(deleted=step.deleted), deletions)
-            write_change(Change(added=step.added), additions)
+            write_change(step, file)
             progress(step.size)
-        files.pop_all()
-    return _read_and_close(deletions, additions)
+        on_failure.pop_all()
+    return _read_and_close(file)
 
 
 def write_change(change: Change, file: IO[bytes]) -> None:
@@ -40,14 +57,14 @@ def write_change(change: Change, file: IO[bytes]) -> None:
             file.write(b"%d\n%b" % (len(content), content))
 
 
-def read_changes(*files: IO[bytes]) -> Iterator[Change]:
-    """Give each file's changes, from its start."""
-    return overlapping(chain.from_iterable(map(_read, files)))
+def read_changes(file: IO[bytes]) -> Iterator[Change]:
+    """Give the file's changes, from its start."""
+    return overlapping(_read(file))
 
 
-def _read_and_close(deletions: IO[bytes], additions: IO[bytes]) -> Iterator[Change]:
-    with deletions, additions:
-        yield from read_changes(deletions, additions)
+def _read_and_close(file: IO[bytes]) -> Iterator[Change]:
+    with file:
+        yield from read_changes(file)
 
 
 def _read(file: IO[bytes]) -> Iterator[Change]:
@@ -55,3 +72,10 @@ def _read(file: IO[bytes]) -> Iterator[Change]:
         file.seek(0)
         while length := file.readline():
             yield change_format.read_whole(file.read(int(length)))
+
+
+def _temporary_file() -> IO[bytes]:
+    import tempfile
+
+    with _SPOOLING:
+        return tempfile.TemporaryFile()
