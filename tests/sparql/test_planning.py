@@ -12,6 +12,7 @@ from tests.sparql.reference import algebra
 from tests.sparql.reference.comparison import Comparison
 from tests.sparql.reference.limited import LimitedComparison
 from tests.sparql.reference.work import WorkComparison
+from textindex import TextIndexWarning
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable
@@ -52,6 +53,42 @@ def test_no_scan_is_repeated_for_each_row(tmp_path, union, where):
     query = f"SELECT * {{ {where} }}"
     with comparison.dataset:
         assert 0 < comparison.planned_work(query) < 8 * len(comparison.plain)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        ". ?x :kind ?kind; :flag ?flag",
+        "MINUS { ?x :kind ?kind; :flag ?flag }",
+        "BIND(?kind AS ?same) ?x :kind ?same; :flag ?flag",
+    ],
+)
+def test_a_value_that_many_rows_share_is_followed_once(tmp_path, rest):
+    comparison = WorkComparison(tmp_path, seed=1, union=False)
+    things = (f":t{n} :label 'thing'; :kind :k{n % 2} ." for n in range(200))
+    query = f"SELECT ?s {{ ?s text:query 'thing'; :kind ?kind {rest} }}"
+    with comparison.dataset as ds:
+        update(ds, f"INSERT DATA {{ {' '.join(things)} :t0 :flag 1 }}")
+        assert len(set(rows(ds, query))) == len(rows(ds, query)) == 100
+        assert comparison.planned_work(query) < 1000
+
+
+def test_nothing_is_read_beside_a_search_with_no_hits(tmp_path):
+    comparison = WorkComparison(tmp_path, seed=1, union=False)
+    where = "{ ?a text:query 'absent' MINUS { ?a :p ?b { SELECT DISTINCT ?c { ?c :q ?d } } } }"
+    with comparison.dataset as ds:
+        assert comparison.planned_work(f"SELECT * {where}") == 0
+        assert rows(ds, f"SELECT (COUNT(?a) AS ?n) {where}") == ["0"]
+        assert rows(ds, f"SELECT (COUNT(*) AS ?n) {where} GROUP BY ?a") == []
+
+
+def test_a_path_through_the_union_leaves_out_the_hidden_default_graph(make):
+    ds = make(":g { :a :up :b } :h { :a :up :b . :b :up :c }", store="tdb2:unionDefaultGraph true")
+    query = "SELECT ?top { :a :up+ ?top }"
+    assert rows(ds, query) == ["b", "c"]
+    with pytest.warns(TextIndexWarning):
+        update(ds, "INSERT DATA { :c :up :hidden }")
+    assert rows(ds, query) == ["b", "c"]
 
 
 def test_an_optional_value_is_looked_up_while_every_row_has_it(make, monkeypatch):

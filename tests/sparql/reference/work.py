@@ -11,9 +11,11 @@ from pyoxigraph import Literal, NamedNode, Quad, Store
 
 from tests.helpers import PREFIXES, config
 from tests.sparql.reference import algebra
-from tests.sparql.reference.comparison import always_planned, term_of
+from tests.sparql.reference.comparison import term_of
 from tests.sparql.reference.generator import WORDS, QueryGenerator
 from textindex import assemble
+from textindex.sparql import SparqlQuery
+from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.graph_patterns import TriplePattern
 
 NODES = [f":n{number}" for number in range(40)]
@@ -80,23 +82,33 @@ class WorkComparison:
             mock.patch.object(algebra.Triple, "__str__", triple),
             mock.patch.object(algebra.Search, "__str__", search),
         ):
-            return self.work(self.plain, query, use_default_graph_as_union=self.union)
+            options = {"use_default_graph_as_union": self.union}
+            return self.work(self.plain, query, custom_functions={COUNTER: self.count}, **options)
 
     def planned_work(self, query):
         def triple(pattern):
             return counted(written(pattern), pattern.certain)
 
-        written = TriplePattern.__str__
-        with always_planned(narrow=False), mock.patch.object(TriplePattern, "__str__", triple):
+        # Given as a user's function, the counter would turn off trials and rehearsals.
+        def run(environment, *arguments, **keywords):
+            environment.functions[COUNTER] = self.count
+            return uncounted(environment, *arguments, **keywords)
+
+        written, uncounted = TriplePattern.__str__, QueryEnvironment.run
+        with (
+            mock.patch.object(SparqlQuery, "is_plain", lambda _: False),
+            mock.patch.object(TriplePattern, "__str__", triple),
+            mock.patch.object(QueryEnvironment, "run", run),
+        ):
             # A prefix of its own keeps this text out of the plans that other tests find again.
             return self.work(self.dataset, f"PREFIX counted: <urn:counted> {query}")
 
-    def work(self, store, query, **options):
-        def count(*_):
-            self.reads += 1
-            return Literal(True)
+    def count(self, *_):
+        self.reads += 1
+        return Literal(True)
 
+    def work(self, store, query, **options):
         self.reads = 0
-        for _ in store.query(f"{PREFIXES} {query}", custom_functions={COUNTER: count}, **options):
+        for _ in store.query(f"{PREFIXES} {query}", **options):
             pass
         return self.reads

@@ -20,6 +20,9 @@ from textindex.sparql.syntax.nodes import LeafNode, syntax_node
 from textindex.sparql.syntax.query_forms import Query, Select, subselect
 from textindex.terms import Term
 
+# Oxigraph leaves out whatever is joined to this, as it does not for an empty sub-select.
+_NOTHING = Group.of(Filter(BareLiteral("false")))
+
 
 @syntax_node
 class WrittenValues(Element, LeafNode):
@@ -86,7 +89,9 @@ def inlined_table(table: ResultTable, environment: QueryEnvironment, *, leads: b
     spelled = _spelled_keyed(keyed) if keyed and environment.spell_terms else None
     if spelled is None:
         rows = keyed.rows() if keyed else table.rows()
-        if not (rows and table.variables):
+        if not rows:
+            return _NOTHING
+        if not table.variables:
             return subselect(Select(), WrittenValues(table.variables, "()" * len(rows)))
         spelled = _spelled_rows(rows) if environment.spell_terms else None
         if spelled is None:

@@ -63,8 +63,7 @@ class _Circumstances(NamedTuple):
 class _KeptPlan(NamedTuple):
     circumstances: _Circumstances
     needs: QueryNeeds
-    before_hits: str
-    after_hits: str
+    around_hits: list[str]
     hits_lead: bool
     merges_union: bool
     repeat_free: dict[Iri, bool]
@@ -179,7 +178,7 @@ class _PlacedQuery:
         if kept.merges_union:
             graphs.merge_union()
         rows = inlined_table(hits, environment, leads=kept.hits_lead) if hits else ""
-        written = WrittenQuery(f"{kept.before_hits}{rows}{kept.after_hits}", kept.needs)
+        written = WrittenQuery(str(rows).join(kept.around_hits), kept.needs)
         if survives_rehearsal(written, environment):
             return written
         return self._written(hits, environment, on_start)
@@ -209,12 +208,11 @@ class _PlacedQuery:
         query = passes.plan_joins(query, environment, narrow=False)
         needs, leads = QueryNeeds.of(query), leading_table(query) is not None
         with_gap = query.rewrite(ResultTable, lambda _: _GAP)
-        before, _, after = str(signal_start(with_gap, environment, on_start)).partition(str(_GAP))
+        text = str(signal_start(with_gap, environment, on_start))
         return _KeptPlan(
             circumstances,
             needs,
-            before,
-            after,
+            text.split(str(_GAP)),
             hits_lead=leads,
             merges_union=environment.graphs.merged,
             repeat_free=dict(environment.graphs.repeat_free),

@@ -4,7 +4,7 @@ from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
 from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Comparison, FunctionCall
 from textindex.sparql.syntax.graph_patterns import Group, ServiceClause, Values
 from textindex.sparql.syntax.nodes import SyntaxNode
-from textindex.sparql.syntax.query_forms import Query, Select, subselect, without_braces
+from textindex.sparql.syntax.query_forms import Ask, Query, Select, subselect, without_braces
 
 _COUNT_OF_DISTINCT_ROWS = Aggregate("COUNT", None, distinct=True)
 _UNSTEADY = ("RAND", "NOW", "UUID", "STRUUID", "BNODE")
@@ -45,6 +45,18 @@ def is_steady(node: SyntaxNode) -> bool:
     """Whether it gives the same each time that it runs on the same data."""
     is_random = any(call.name in _UNSTEADY for call in node.find(BuiltIn))
     return not (is_random or node.holds(ServiceClause))
+
+
+def is_repeatable(node: SyntaxNode) -> bool:
+    """Whether it may run more or less often than the query says. A call by IRI may be a user's."""
+    return is_steady(node) and not node.holds(FunctionCall)
+
+
+def may_stop_early(query: Query) -> bool:
+    """Whether it can have its answer before Oxigraph has found every solution."""
+    limited = (each for each in query.find(Query) if each.limit is not None)
+    reads_all = (each.order_by or may_aggregate(each) for each in limited)
+    return isinstance(query.form, Ask) or not all(reads_all)
 
 
 def has_no_columns(query: Query) -> bool:

@@ -129,7 +129,7 @@ class QueryEnvironment:
             text,
             base_iri=self._prologue.base,
             prefixes=self._prologue.prefixes_for(text) if query.needs.prefixes else None,
-            use_default_graph_as_union=self.graphs.everything,
+            use_default_graph_as_union=self.graphs.everything or self.graphs.merges_store,
             default_graph=self.graphs.default,  # type: ignore[arg-type]
             named_graphs=self.graphs.named,  # type: ignore[arg-type]
             substitutions=substitutions or None,

@@ -74,7 +74,8 @@ class VisibleGraphs:
 
     `default` and `named` are what Oxigraph is told. `outside_graph_clauses` is what a pattern reads
     that stands in no GRAPH: the union, or with None Oxigraph's default graph. The union is read
-    graph by graph, unless it is `merged`: then it has become Oxigraph's default graph.
+    graph by graph, unless it is `merged`: then it has become Oxigraph's default graph,
+    as a list of graphs or, with `merges_store`, as all of them.
 
     `default_repeats` says that the request chose several default graphs. Oxigraph gives a triple
     once for each of them that has it. `listed` says that the plan depends on which graphs exist.
@@ -84,7 +85,7 @@ class VisibleGraphs:
         self._source = source
         self.named, self.everything = dataset.named, dataset.everything
         self.default = dataset.default and _each_once(dataset.default)
-        self.listed = False
+        self.listed = self.merges_store = False
         # The answers of `has_no_repeats` so far, on which a plan depends too.
         self.repeat_free: dict[Iri, bool] = {}
         chosen = dataset.default is not None
@@ -125,9 +126,15 @@ class VisibleGraphs:
 
     def merge_union(self) -> None:
         """Make the union Oxigraph's default graph: a path cannot cross graphs in any other way."""
-        if not self.merged:
+        if self.merged:
+            return
+        self.merged = True
+        if self.named is None and (self.union_has_default or self._default_is_empty()):
+            # Given a list, Oxigraph would look in each graph at each step of the path.
+            self.default, self.merges_store = None, True
+        else:
             default = [DefaultGraph()] if self.union_has_default else []
-            self.default, self.merged = [*default, *self._all_named()], True
+            self.default = [*default, *self._all_named()]
 
     def scope(self, graph: GraphName | None) -> Scope:
         """The graphs that a search reads when it stands in this one."""
@@ -141,6 +148,10 @@ class VisibleGraphs:
             only = frozenset({graph.value})
             return only if named is None else only & named
         return Graphs.NAMED if named is None else named - {DEFAULT_GRAPH}
+
+    def _default_is_empty(self) -> bool:
+        quads = self._source.store.quads_for_pattern(None, None, None, DefaultGraph())
+        return next(quads, None) is None
 
     def _all_named(self) -> list[Subject]:
         return list(self._source.store.named_graphs() if self.named is None else self.named)

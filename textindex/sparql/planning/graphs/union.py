@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from textindex.errors import TextIndexError
-from textindex.sparql.planning.query_clauses import may_aggregate
+from textindex.sparql.planning.query_clauses import may_stop_early
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.syntax.atoms import UNION, GraphName, Iri, RepeatedPath, ReservedGraph, Var
 from textindex.sparql.syntax.expressions import Exists
 from textindex.sparql.syntax.graph_patterns import Element, Group, Lateral, TriplePattern, Union
 from textindex.sparql.syntax.nodes import SyntaxNode
-from textindex.sparql.syntax.query_forms import Ask, Query, Select, subselect
+from textindex.sparql.syntax.query_forms import Query, Select, subselect
 
 
 def read_union_graph(query: Query, environment: QueryEnvironment) -> Query:
@@ -17,7 +17,7 @@ def read_union_graph(query: Query, environment: QueryEnvironment) -> Query:
     graphs = environment.graphs
     rewritten = query
     if graphs.default_repeats or query.holds(ReservedGraph, RepeatedPath):
-        scans = set() if _may_stop_early(query) else set(_scans(query))
+        scans = set() if may_stop_early(query) else set(_scans(query))
         rewritten = query.rewrite(
             TriplePattern, lambda pattern: _spelled(pattern, environment, is_scan=pattern in scans)
         )
@@ -27,12 +27,6 @@ def read_union_graph(query: Query, environment: QueryEnvironment) -> Query:
             "and read the default graph: name the graph of the path"
         )
     return rewritten
-
-
-def _may_stop_early(query: Query) -> bool:
-    limited = (each for each in query.find(Query) if each.limit is not None)
-    reads_all = (each.order_by or may_aggregate(each) for each in limited)
-    return isinstance(query.form, Ask) or not all(reads_all)
 
 
 def _scans(node: SyntaxNode) -> Iterator[TriplePattern]:

@@ -85,7 +85,9 @@ def _cost(element: Element, bound: BoundVariables) -> float:
         # One scan that leaves few rows costs less than a lookup for each member of a class.
         return min(_first_step_cost(element, bound) + 0.1, 3.7)
     if not connected:
-        return _first_step_cost(element, bound) + 0.1
+        alone = _first_step_cost(element, bound) + 0.1
+        # What shares a variable in some rows goes before a scan that shares none.
+        return alone if bound.possible.isdisjoint(element.possible) else min(alone, 8.5)
     if starts_from(element, bound):
         return min(_first_step_cost(element, bound) + 0.5, _LOOKUP)
     return _LOOKUP

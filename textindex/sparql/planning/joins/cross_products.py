@@ -1,14 +1,14 @@
 """Leave a cross product to the end of its group, so that nothing is looked up for each of its rows."""
 
 from textindex.sparql.planning.joins.stages import filters_of
-from textindex.sparql.planning.query_clauses import is_steady
+from textindex.sparql.planning.query_clauses import is_repeatable
 from textindex.sparql.runtime.result_tables import ResultTable
-from textindex.sparql.syntax.expressions import FunctionCall
 from textindex.sparql.syntax.graph_patterns import (
     Element,
     Filter,
     Group,
     TriplePattern,
+    certain_in,
     mentioned_in,
 )
 from textindex.sparql.syntax.query_forms import Query
@@ -25,12 +25,21 @@ def _separated(group: Group) -> Group:
     if len(parts) < 2:
         return group
     factors = [*filter(_may_multiply, _connected(parts))]
-    # What is called for each row could give something else each time.
-    if len(factors) < 2 or any(part.holds(FunctionCall) or not is_steady(part) for part in parts):
+    if len(factors) < 2 or not all(map(is_repeatable, parts)):
         return group
-    others = [Group.of(*(part for part in parts if part in factor)) for factor in factors[1:]]
-    first = [part for part in parts if not any(part in factor for factor in factors[1:])]
-    return group.with_elements([Group(tuple(first)), *others, *filters_of(group)])
+    # What cannot multiply the rows stays with the first.
+    factors[0] = set(parts).difference(*factors[1:])
+    filters = filters_of(group)
+    groups = []
+    for factor in factors:
+        own = [each for each in filters if _needs_only(each, factor)]
+        filters = [each for each in filters if each not in own]
+        groups.append(Group.of(*(part for part in parts if part in factor), *own))
+    return group.with_elements([*groups, *filters])
+
+
+def _needs_only(condition: Filter, parts: set[Element]) -> bool:
+    return condition.mentioned <= certain_in(parts) and is_repeatable(condition)
 
 
 def _connected(parts: list[Element]) -> list[set[Element]]:

@@ -32,21 +32,34 @@ _ORDERED = (Bind, LeftJoin, Minus, Lateral)
 
 
 class BoundVariables(NamedTuple):
-    """The variables that have a value where a part runs: in every row, in nearly all, and in some."""
+    """The variables that have a value where a part runs: in every row, in nearly all, and in some.
+
+    `shared` ones were found as an object or worked out, so that many rows may have the same value.
+    """
 
     certain: Variables = NO_VARIABLES
     likely: Variables = NO_VARIABLES
     possible: Variables = NO_VARIABLES
+    shared: Variables = NO_VARIABLES
 
     def after(self, element: Element) -> "BoundVariables":
         # A BIND leaves its variable unbound only after an error.
         likely = element.possible if isinstance(element, Bind) else element.certain
         return BoundVariables(
-            self.certain | element.certain, self.likely | likely, self.possible | element.possible
+            self.certain | element.certain,
+            self.likely | likely,
+            self.possible | element.possible,
+            self.shared | (_found_values(element) - self.possible),
         )
 
     def among(self, variables: Variables) -> "BoundVariables":
         return BoundVariables(*(each & variables for each in self))
+
+
+def _found_values(element: Element) -> Variables:
+    if isinstance(element, Bind):
+        return element.possible
+    return element.possible & {pattern.object for pattern in element.find(TriplePattern)}
 
 
 class Stage(NamedTuple):

@@ -1,6 +1,7 @@
 """Draw a search's hits in growing batches, best first, until they fill the query's limit."""
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from copy import copy
 from itertools import count, islice, takewhile
@@ -28,6 +29,8 @@ _SHARE = 3
 _SMALL_BATCH = 200
 # Reading this many subjects from the store costs as much as drawing and joining one hit.
 _SUBJECTS_FOR_A_HIT = 8
+# About what it costs to fetch and join one hit, and what a trial may cost in any case.
+_SECONDS_FOR_A_HIT, _LEAST_SCAN_SECONDS = 10e-6, 0.005
 
 
 def draw_top_hits(query: Query, run: Callable[[Query], QuerySolutions], ask: SideQuery) -> Query:
@@ -96,9 +99,13 @@ class _Drawing:
                 kept, tried = [], 0  # in any order, a batch need not begin with the last one
             if len(hits) < size or size >= total:
                 return table.with_hits(kept + hits[tried:])
+            began = time.thread_time()
             kept, found = self._leading_to_rows(kept + hits[tried:])
             if found >= self._demand.rows:
                 return self._completed(kept, hits, total)
+            # The trial has a scan in it, which each further round would repeat.
+            if time.thread_time() - began > _LEAST_SCAN_SECONDS + total * _SECONDS_FOR_A_HIT:
+                return table
             tried, size = size, self._grown(size, found)
             if self._narrow(min(size, total // _SHARE) * _SUBJECTS_FOR_A_HIT):
                 return self.needed()
