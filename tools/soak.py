@@ -203,7 +203,9 @@ def _kill_and_measure(server: int, until: float) -> tuple[int, list[int]]:
                 kills, next_kill = kills + 1, now + _SECONDS_BETWEEN_KILLS
             time.sleep(min(0.1, step_ends - now))
         # How many workers there are, and what runs in them, varies from moment to moment.
-        of_a_worker = statistics.median_low([*map(_megabytes, peers.workers_of(server))] or [0])
+        # One that was just killed has no memory, and its successor has yet to start.
+        alive = [*filter(None, map(_megabytes, peers.workers_of(server)))]
+        of_a_worker = statistics.median_low(alive or [0])
         memory.append(_megabytes(server) + of_a_worker)
     return kills, memory
 

@@ -57,7 +57,6 @@ class _Circumstances(NamedTuple):
     union_has_default: bool
     absent_predicates: frozenset[Iri]
     signals: bool
-    hopes_for_values: bool
 
 
 class _KeptPlan(NamedTuple):
@@ -117,7 +116,7 @@ class PlanCache:
 
 
 class _PlacedQuery:
-    """A query whose patterns have their graphs, and its latest plan."""
+    """A query whose patterns have their graphs, and its latest plans."""
 
     def __init__(self, query: Query) -> None:
         self._query = query
@@ -133,7 +132,8 @@ class _PlacedQuery:
         trial = self._demand and self._demand.trial
         self._trial = _PlacedQuery(trial) if trial else None
         self._optional_predicates = optional_predicates(query)
-        self._kept: _KeptPlan | None = None
+        # By whether it hopes for values, since one run can need both.
+        self._kept: dict[bool, _KeptPlan] = {}
 
     def plan(
         self, environment: QueryEnvironment, on_start: Callable[[], None] | None
@@ -168,11 +168,11 @@ class _PlacedQuery:
             union_has_default=graphs.union_has_default,
             absent_predicates=absent_from(environment.source.store, self._optional_predicates),
             signals=on_start is not None,
-            hopes_for_values=environment.hopes_for_values,
         )
-        kept = self._kept
+        kept = self._kept.get(environment.hopes_for_values)
         if kept is None or not kept.holds(circumstances, graphs):
-            kept = self._kept = self._new_plan(hits, circumstances, environment, on_start)
+            kept = self._new_plan(hits, circumstances, environment, on_start)
+            self._kept[environment.hopes_for_values] = kept
         elif on_start:
             start_signal(environment, on_start)
         if kept.merges_union:

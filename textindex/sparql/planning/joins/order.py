@@ -103,7 +103,7 @@ class _JoinOrderer:
                     _add_for_each_row(TableLookup(part, keys), out)
                 else:
                     _add_once(part, out, outer)
-            elif (checks := self._by_row(part, bound, outer)) is None:
+            elif (checks := self._by_row(part, bound)) is None:
                 part = _with_patterns_beyond(part, waiting, bound) if out else part
                 _add_once(self._part(part, outer), out, outer)
             elif self._joins_by_value(part, waiting, bound, outer, out):
@@ -160,15 +160,11 @@ class _JoinOrderer:
             repeats = len(group.elements) > 1 and any(
                 fans_out(pattern, bound) for pattern in group.find(TriplePattern)
             )
-            if (
-                always_shares
-                and not repeats
-                and (checks := self._by_row(group, bound, outer)) is not None
-            ):
+            if always_shares and not repeats and (checks := self._by_row(group, bound)) is not None:
                 absent = self._part(Filter(Exists(group, negated=True)), bound)
                 return [*checks, Lateral(Group.of(absent))]
             return [self._part(clause, outer)]
-        if (checks := self._by_row(group, bound, outer, own_filters=False)) is not None:
+        if (checks := self._by_row(group, bound, own_filters=False)) is not None:
             return [*checks, Lateral(Group.of(self._part(clause, bound)))]
         # An OPTIONAL's filters see what stands before it, and the rest of it does not.
         filters = [self._part(each, bound.after(group)) for each in filters_of(group)]
@@ -176,17 +172,12 @@ class _JoinOrderer:
         return [LeftJoin(Group.of(*parts_of(_sealed(self._group(rest, outer), outer)), *filters))]
 
     def _by_row(
-        self,
-        part: Element,
-        bound: BoundVariables,
-        outer: BoundVariables,
-        *,
-        own_filters: bool = True,
+        self, part: Element, bound: BoundVariables, *, own_filters: bool = True
     ) -> list[Lateral] | None:
         """If the part is to run for each row, the checks that go before it. Otherwise None."""
         if not _runs_by_row(part, bound, own_filters=own_filters):
             return None
-        if bound == outer or _is_lookup(part, bound.certain):
+        if _is_lookup(part, bound.certain):
             return []
         uncertain = (bound.possible - bound.certain) & part.mentioned
         keys = [key for key in uncertain if _is_lookup(part, bound.certain | {key})]
