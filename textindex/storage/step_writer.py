@@ -18,7 +18,7 @@ from textindex.terms import Graph
 
 # By itself Oxigraph would keep 800 MB of changes in memory. But after every second flush it
 # rewrites much of the store.
-_STEPS_FOR_A_FLUSH = 4
+_STEPS_FOR_A_FLUSH = 6
 
 
 class _Deletion(NamedTuple):
