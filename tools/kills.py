@@ -22,7 +22,7 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Store, parse
 
 import textindex
 from textindex.dataset import indexed_store, operations_of
-from textindex.indexing.bulk import triples_runner
+from textindex.indexing.bulk import step_runners
 from textindex.storage import changes
 
 _CONFIG = """
@@ -104,7 +104,7 @@ def writer(folder: Path, first: int) -> None:
     if first % 2:
         # All that changes hundreds of quads is then made as a large write is.
         changes.QUADS_IN_A_STEP = 100
-        triples_runner._IN_BULK = 50
+        step_runners._IN_BULK = 50
     os.write(1, b"started\n")
     ds = textindex.assemble(folder / "config.ttl")
     for step in itertools.count(first):

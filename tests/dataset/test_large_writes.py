@@ -34,7 +34,7 @@ from textindex.backends.tantivy.tantivy_index import TantivyIndex
 from textindex.dataset import operations_of, running_write
 from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
-from textindex.indexing.bulk import triples_runner
+from textindex.indexing.bulk import step_runners
 from textindex.storage import changes
 
 # Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
@@ -45,7 +45,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptio
 def small_steps(monkeypatch):
     monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 4)
     monkeypatch.setattr(changes, "_MANY_QUADS", 3)
-    monkeypatch.setattr(triples_runner, "_IN_BULK", 3)
+    monkeypatch.setattr(step_runners, "_IN_BULK", 3)
     monkeypatch.setattr(running_write, "_STEPS_FOR_A_COMMIT", 2)
     monkeypatch.setattr(verification, "_SLICE", 5)
 
@@ -150,6 +150,25 @@ def test_the_default_producers_index_is_not_built_anew(make, monkeypatch):
     assert len(where(ds, 'GRAPH ?g { ?s :other ?o . ?o bif:contains "memo" }')) == 3
     ds.remove_graph(ex("g"))
     assert (len(found(ds, "fox")), ds.verify().clean) == (11, True)
+
+
+@pytest.mark.parametrize("graphs", [True, False])
+def test_new_entities_are_indexed_as_they_come(either, monkeypatch, graphs):
+    ds = either(':s1 :note "hen" .', producer=ENTITIES, graphs=graphs)
+    monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 7)
+    monkeypatch.delattr(indexer.Indexer, "fill")
+    monkeypatch.delattr(indexer.Indexer, "replay")
+    # Some subjects have their values in two steps.
+    quads = [quad for pair in zip(foxes(12), foxes(12, "g"), strict=True) for quad in pair]
+    ds.load(lines(quads), RdfFormat.N_QUADS)
+    assert (found(ds, "fox AND note:hen"), ds.verify().clean) == (["s1"], True)
+
+
+def test_what_is_deleted_and_then_added_again_is_indexed(make, producer):
+    ds = make(':s1 :label "fox 1" .', producer=producer)
+    ds.rules.add(None, ex("label"))
+    update(ds, f"CLEAR ALL; INSERT DATA {{ {lines(foxes(9))} }}")
+    assert (len(found(ds, "fox")), ds.verify().clean) == (9, True)
 
 
 ODD_OBJECTS = [

@@ -29,7 +29,7 @@ from tests.accidents import abandon, cut, flip_bit, press_ctrl_c
 from tests.helpers import ENTITIES, FIELDS, PREFIXES, TRIPLES, config, ex
 from textindex import TextIndexError, TextIndexWarning, assemble, interrupts
 from textindex.indexing import indexer
-from textindex.indexing.bulk import triples_runner
+from textindex.indexing.bulk import step_runners
 from textindex.storage import changes
 
 EXAMPLES = int(os.environ.get("TEXTINDEX_TEST_EXAMPLES", "8"))
@@ -275,10 +275,13 @@ def test_searches_equal_a_scan(name):
     )
 
 
-@pytest.mark.parametrize(("name", "rebuilding"), [("triples", 0), ("linked", 0), ("typed", 100)])
+@pytest.mark.parametrize(
+    ("name", "rebuilding"),
+    [("triples", 0), ("entities", 100), ("spanning", 0), ("linked", 0), ("typed", 100)],
+)
 def test_the_same_with_every_write_made_as_a_large_one(monkeypatch, name, rebuilding):
     monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 2)
-    monkeypatch.setattr(triples_runner, "_IN_BULK", 2)
+    monkeypatch.setattr(step_runners, "_IN_BULK", 2)
     monkeypatch.setattr(indexer, "_REPLAY_OVER_REBUILD", rebuilding)
     run_state_machine_as_test(
         lambda: Machine(name), settings=settings(max_examples=EXAMPLES // 2, stateful_step_count=20)

@@ -185,14 +185,14 @@ class IndexedStore:
 
     def _write(self, changes: Iterable[Change], transaction: Transaction) -> bool:
         """Make, index and commit the changes. True if the union hides a quad that they add."""
-        running = self._running = RunningWrite(transaction, self.indexer)
+        running = self._running = RunningWrite(self.storage, transaction, self.indexer)
         hidden = False
         try:
             with progress_bar("Writing", "quads") as progress, interrupts.allowed():
                 for change in changes:
-                    made = self.storage.make(change)
-                    running.note(made)
-                    hidden |= self._hides_default_graph and _adds_to_default_graph(made)
+                    real = self.storage.real_part(change)
+                    running.make(real)
+                    hidden |= self._hides_default_graph and _adds_to_default_graph(real)
                     progress(change.size)
             running.commit(may_rebuild=self._during_rebuild is None)
         finally:

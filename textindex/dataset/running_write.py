@@ -12,6 +12,7 @@ from textindex.progress import progress_bar
 from textindex.storage import changes
 from textindex.storage.changes import Change
 from textindex.storage.transaction import Transaction
+from textindex.storage.transactional_store import TransactionalStore
 
 # The engine keeps each delete in memory until it commits.
 _STEPS_FOR_A_COMMIT = 20
@@ -20,28 +21,33 @@ _STEPS_FOR_A_COMMIT = 20
 class RunningWrite:
     """The producer hears of a write once, at its end, unless the write is too large to remember.
 
-    Such a write is indexed step by step if the producer allows it. Otherwise it is replayed from
-    the journal, or the index is built anew.
+    Of such a write, each step's part that stands alone is indexed at once. If the rest is still
+    too much, the write is replayed from the journal, or the index is built anew.
     """
 
-    def __init__(self, transaction: Transaction, indexer: Indexer) -> None:
+    def __init__(
+        self, storage: TransactionalStore, transaction: Transaction, indexer: Indexer
+    ) -> None:
         self.thread = threading.get_ident()
-        self._transaction, self._indexer = transaction, indexer
+        self._storage, self._transaction, self._indexer = storage, transaction, indexer
         self._runner = indexer.runner
         self._news = NetChange(self._runner)
         self._deletions = 0
 
-    def note(self, made: Change) -> None:
-        """Hear of a change that is journalled. The store may still be taking it."""
-        if not self._goes_in_steps:
-            self._news.note(made)
-        elif made.size:
+    def make(self, real: Change) -> None:
+        """Make a `real_part` in the store, and see to its way into the index."""
+        is_large = self._transaction.quads + real.size >= changes.QUADS_IN_A_STEP
+        if not is_large or self._news.overflowed:
+            self._storage.make(real)
+            self._news.note(real)
+            return
+        alone, rest = self._runner.split(real)
+        if alone.size and self._news.must_precede(alone):
             self._hand_over(self._news.produce())
-            self._hand_over(self._runner.feed(made.deleted, made.added))
-            self._deletions += len(made.deleted)
-            if self._deletions >= _STEPS_FOR_A_COMMIT * changes.QUADS_IN_A_STEP:
-                self._deletions = 0
-                self._commit_index()
+        self._storage.make(real)
+        self._news.note(rest)
+        if alone.size:
+            self._index_part(alone)
 
     def show(self) -> None:
         """Give the index the changes so far, for a search that is part of the write."""
@@ -57,7 +63,7 @@ class RunningWrite:
         if self._news.overflowed:
             if not (may_rebuild and self._commit_with_a_new_index()):
                 self._replay()
-        elif self._goes_in_steps:
+        elif self._transaction.large and self._transaction.shown:
             self._hand_over(writes)
             writes = Writes()
             self._commit_index()
@@ -72,9 +78,12 @@ class RunningWrite:
         if self._transaction.shown and not self._transaction.committed:
             self._indexer.note_undone()
 
-    @property
-    def _goes_in_steps(self) -> bool:
-        return self._transaction.large and self._runner.takes_parts
+    def _index_part(self, part: Change) -> None:
+        self._hand_over(self._runner.feed_part(part.deleted, part.added))
+        self._deletions += len(part.deleted)
+        if self._deletions >= _STEPS_FOR_A_COMMIT * changes.QUADS_IN_A_STEP:
+            self._deletions = 0
+            self._commit_index()
 
     def _hand_over(self, writes: Writes) -> None:
         with interrupts.held():

@@ -18,11 +18,11 @@ from textindex.errors import StorageError, TextIndexError, storing
 from textindex.files import File
 from textindex.indexing.bulk.filling import write_batches
 from textindex.indexing.bulk.row_mapper import RowMapper
+from textindex.indexing.bulk.step_runners import STEP_RUNNERS
 from textindex.indexing.bulk.store_scan import scan, side_documents
-from textindex.indexing.bulk.triples_runner import TriplesRunner
 from textindex.indexing.bulk.tsv_stream import select
 from textindex.indexing.manifest import Manifest, settings_of
-from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Writes
+from textindex.indexing.producer_runner import BUILT_IN, QUADS_AT_ONCE, ProducerRunner, Writes
 from textindex.indexing.rule_scope import scope_writes
 from textindex.indexing.watermark import Watermark
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
@@ -88,11 +88,8 @@ class Indexer:
 
     def new_runner(self, *, repeating: bool = False) -> ProducerRunner:
         producer, rows = self._config.producer, Rows(self.schema)
-        if producer is TextDocProducerTriples:
-            return TriplesRunner(rows, self._storage.store, repeating=repeating)
-        return ProducerRunner(
-            producer, rows, self._storage.store, self._dataset, repeating=repeating
-        )
+        kind = STEP_RUNNERS[producer] if producer in BUILT_IN else ProducerRunner
+        return kind(producer, rows, self._storage.store, self._dataset, repeating=repeating)
 
     def finder(self) -> Finder:
         """The last commit's finder. It is kept, for what it has counted."""

@@ -16,6 +16,10 @@ class NetChange:
         self.producing = False
         self.overflowed = False
 
+    def must_precede(self, change: Change) -> bool:
+        """Whether the producer has to hear of these quads first. Additions can come in any order."""
+        return not all(self._is_added.values()) or bool(self._is_added and change.deleted)
+
     def note(self, change: Change) -> None:
         if self.overflowed:
             return

@@ -13,6 +13,7 @@ from textindex.config import ProducerClass
 from textindex.errors import ConfigError, PluginError, TextIndexError
 from textindex.producers import Action, IndexWriter, TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.side import SideDocuments
+from textindex.storage.changes import Change
 from textindex.terms import Graph, Subject
 
 BUILT_IN = (TextDocProducerTriples, TextDocProducerBatch)
@@ -26,14 +27,18 @@ class Writes(NamedTuple):
     adds: Sequence[Row] = ()
 
 
+class Parts(NamedTuple):
+    """A change, as the part whose documents depend on no other quads, and the rest."""
+
+    alone: Change
+    rest: Change
+
+
 class ProducerRunner:
     """Tells one producer of changes, and gathers what it writes.
 
     `repeating`: it may be told of a change twice, as when the journal is replayed.
     """
-
-    # Whether it can be told of a transaction part by part, whatever the store holds meanwhile.
-    takes_parts = False
 
     def __init__(
         self,
@@ -92,6 +97,14 @@ class ProducerRunner:
             raise PluginError(
                 f"the producer {self._name} raised {type(error).__name__}: {error}"
             ) from error
+
+    def split(self, change: Change) -> Parts:
+        """Part a step of a large write, which the store is yet to take."""
+        return Parts(alone=Change(), rest=change)
+
+    def feed_part(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> Writes:
+        """`feed`, for a part that stands alone. The store may still be taking it."""
+        return self.feed(deleted, added)
 
     def free_memory(self) -> None:
         """After a large write: forget what was remembered to make it fast."""

@@ -88,6 +88,7 @@ def real_part(change: Change, store: Store) -> Change:
         dropped=[graph for graph in change.dropped if store.contains_named_graph(graph)],
         created=[graph for graph in named if not store.contains_named_graph(graph)],
         added=new,
+        overlaps=change.overlaps,
         lines=change.lines if len(deleted) + len(new) == change.size else None,
     )
 

@@ -157,22 +157,26 @@ class TransactionalStore:
             self._running = None
             self._lock.release_write(stepped=not running.atomic)
 
-    def make(self, change: Change) -> Change:
-        """Make a change in the running transaction, and give the part that changed anything."""
-        running, real = self._running, change
+    def real_part(self, change: Change) -> Change:
+        """What the change would really do, after those of the running transaction so far."""
+        assert self._running is not None
+        if change.is_real:
+            return change
+        self._running.settle()
+        return real_part(change, self.store)
+
+    def make(self, real: Change) -> None:
+        """Make a `real_part` in the running transaction."""
+        running = self._running
         assert running is not None
-        if not change.is_real:
-            running.settle()
-            real = real_part(change, self.store)
         if not real.is_empty:
             self._lock.acquire_write()
             self.repeated_triples = RepeatedTriples()
             running.make(real)
-        if not change.overlaps:
+        if not real.overlaps:
             running.settle()
         if real.created or real.dropped:
             self._few_graphs = []
-        return real
 
     def fill(self) -> None:
         """Let the running transaction write to `store` directly. The store must be empty."""
