@@ -50,6 +50,7 @@ class ProducerRunner:
         repeating: bool = False,
     ) -> None:
         self.rows, self._name = rows, plugins.name_of(kind)
+        self._store, self._repeating = store, repeating
         self.built_in = kind in BUILT_IN
         self._writer = IndexWriter(
             rows, trusted=kind is TextDocProducerBatch or (kind in BUILT_IN and not repeating)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from pyoxigraph import NamedNode, Quad, Store, Triple
+from pyoxigraph import NamedNode, Quad, Triple
 
 from textindex.backends.rows import Rows
 from textindex.backends.writes import IdSelector, Row
@@ -26,17 +26,7 @@ _Owner: TypeAlias = tuple[Subject, Graph | None]
 
 
 class _StepRunner(ProducerRunner):
-    def __init__(
-        self,
-        kind: ProducerClass,
-        rows: Rows,
-        store: Store,
-        dataset: object,
-        *,
-        repeating: bool = False,
-    ) -> None:
-        super().__init__(kind, rows, store, dataset, repeating=repeating)
-        self._whole, self._store, self._repeating = kind is TextDocProducerBatch, store, repeating
+    _whole: bool
 
     def feed_part(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> Writes:
         adds = list(self._adding.rows(added))
@@ -63,6 +53,8 @@ class _StepRunner(ProducerRunner):
 class _TriplesRunner(_StepRunner):
     """A quad's documents depend on no other quad."""
 
+    _whole = False
+
     def split(self, change: Change) -> Parts:
         return Parts(alone=change, rest=Change())
 
@@ -73,6 +65,8 @@ class _TriplesRunner(_StepRunner):
 
 class _EntitiesRunner(_StepRunner):
     """With no linked fields, a subject that is new to the store has all its values in the step."""
+
+    _whole = True
 
     def split(self, change: Change) -> Parts:
         if self.rows.schema.map.linked or change.deleted:
