@@ -73,6 +73,17 @@ def test_a_value_that_many_rows_share_is_followed_once(tmp_path, rest):
         assert comparison.planned_work(query) < 1000
 
 
+@pytest.mark.parametrize(
+    "found", ["OPTIONAL { ?s :kind ?k }", "OPTIONAL { ?s :kind ?own } BIND(?own AS ?k)"]
+)
+def test_a_row_without_the_shared_value_joins_with_every_one(make, found):
+    ds = make(
+        ':a :label "fox"; :kind :k . :b :label "fox" . :x :kind :k; :n 1 . :y :kind :j; :n 2.'
+    )
+    query = f'SELECT ?s ?k ?n {{ ?s text:query "fox" {found} ?x :kind ?k; :n ?n }}'
+    assert rows(ds, query) == [("a", "k", "1"), ("b", "j", "2"), ("b", "k", "1")]
+
+
 def test_nothing_is_read_beside_a_search_with_no_hits(tmp_path):
     comparison = WorkComparison(tmp_path, seed=1, union=False)
     where = "{ ?a text:query 'absent' MINUS { ?a :p ?b { SELECT DISTINCT ?c { ?c :q ?d } } } }"

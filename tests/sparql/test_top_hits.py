@@ -6,6 +6,7 @@ from pyoxigraph import Literal, NamedNode, Quad
 from tests.helpers import PREFIXES, ex, label, ordered, rows, update
 from textindex import TextIndexError
 from textindex.backends.tantivy.tantivy_reader import TantivyReader
+from textindex.search.finder import Finder
 
 HITS = 1200
 SEARCH = '(?s ?score) text:query "fox" .'
@@ -109,3 +110,22 @@ def test_a_scan_of_the_union_gives_each_triple_once_after_any_write(make):
     assert counts() == {"2"}
     update(ds, f"DROP GRAPH :h; {scans} COPY :g TO :i; {scans}")
     assert rows(ds, "SELECT ?c { :a :count ?c }") == ["1"]
+
+
+@pytest.mark.parametrize("before", ["", "VALUES ?any { 1 }"])
+@pytest.mark.parametrize(
+    ("query", "expected", "ranks"),
+    [
+        ("SELECT ?n (COUNT(*) AS ?c) { %s } GROUP BY ?n", [("1", "1"), ("2", "1")], False),
+        ("SELECT (GROUP_CONCAT(?n) AS ?all) { %s }", ["2 1"], True),
+        ("SELECT (SUM(?n) AS ?sum) { SELECT ?n { %s } LIMIT 1 }", ["2"], True),
+    ],
+)
+def test_hits_are_ranked_only_if_their_order_can_show(
+    make, monkeypatch, before, query, expected, ranks
+):
+    ds = make(':a :label "a fox in a long name"; :n 1 . :b :label "fox"; :n 2 .')
+    ranked, best = [], Finder.best
+    monkeypatch.setattr(Finder, "best", lambda *a: ranked.append(a) or best(*a))
+    assert rows(ds, query % f'{before} ?s text:query "fox"; :n ?n') == expected
+    assert bool(ranked) == ranks

@@ -10,7 +10,7 @@ from pyoxigraph import BlankNode, Literal, Quad
 
 from tests.helpers import EX, PREFIXES, config, ex
 from tests.sparql.reference.algebra import Scope
-from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, QueryGenerator
+from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, ChainGenerator, QueryGenerator
 from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.sparql import SparqlQuery
 from textindex.sparql.planning.joins import narrowing
@@ -87,9 +87,10 @@ class Comparison:
 
     def differences(self, queries):
         """Generate so many queries, and describe each that gets a wrong answer."""
-        generator = QueryGenerator(self.rng)
+        generators = [QueryGenerator(self.rng)] * 2 + [ChainGenerator(self.rng)]
         with self.dataset:
             for number in range(queries):
+                generator = generators[number % len(generators)]
                 query = generator.query(depth=self.rng.choice([2, 3, 3, 4]))
                 scope = Scope(self.named, self.default, {})
                 if ":h" in self.named and generator.chance(0.15):

@@ -152,3 +152,26 @@ class QueryGenerator:
             same = algebra.SameTerm(self.variable(), self.term())
             return algebra.Not(same) if self.chance(0.6) else same
         return algebra.Exists(self.operator(place.deeper(in_exists=True)))
+
+
+class ChainGenerator(QueryGenerator):
+    """Long flat groups with more variables, whose parts meet in few places or in none."""
+
+    def query(self, depth):
+        inner = self.leaf(Place(0))
+        for _ in range(depth + 1):
+            inner = self.followed(inner)
+        return algebra.Select(inner, sorted(inner.variables()), star=not inner.variables())
+
+    def variable(self):
+        return self.rng.choice(["?a", "?b", "?c", "?d", "?e"])
+
+    def followed(self, before):
+        place, draw = Place(0), self.rng.random()
+        if draw < 0.15:
+            return algebra.LeftJoin(before, self.leaf(place), None)
+        if draw < 0.25:
+            return algebra.Minus(before, self.join(place))
+        if draw < 0.3:
+            return algebra.Filter(before, self.condition(place))
+        return algebra.Join(before, self.leaf(place))

@@ -34,6 +34,7 @@ from textindex.sparql.planning.query_clauses import keep_self_comparisons, settl
 from textindex.sparql.planning.templates import fill_template_once
 from textindex.sparql.planning.top_hits.counting import count_in_index
 from textindex.sparql.planning.top_hits.drawing import draw_top_hits
+from textindex.sparql.planning.top_hits.unranked import leave_unranked
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group
@@ -81,6 +82,7 @@ def plan_resolved(
     narrow: bool = True,
 ) -> WrittenQuery:
     """The rest of `plan`, for a query that has no calls left."""
+    leave_unranked(query)
     planned = plan_joins(query, environment, narrow=narrow)
     needs = QueryNeeds.of(planned)
     planned = inline_tables(planned, environment)

@@ -28,6 +28,7 @@ from textindex.sparql.planning.query_clauses import has_no_columns, settle_claus
 from textindex.sparql.planning.top_hits.counting import count_in_index, counted_part
 from textindex.sparql.planning.top_hits.demand import demands_of
 from textindex.sparql.planning.top_hits.drawing import needed_hits
+from textindex.sparql.planning.top_hits.unranked import hides_order
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
 from textindex.sparql.runtime.visible_graphs import VisibleGraphs
@@ -131,6 +132,7 @@ class _PlacedQuery:
         self._demand = next((demand for each in queries for demand in demands_of(each)), None)
         trial = self._demand and self._demand.trial
         self._trial = _PlacedQuery(trial) if trial else None
+        self._hides_order = hides_order(query)
         self._optional_predicates = optional_predicates(query)
         # By whether it hopes for values, since one run can need both.
         self._kept: dict[bool, _KeptPlan] = {}
@@ -146,6 +148,8 @@ class _PlacedQuery:
             hits = needed_hits(hits, self._demand, trial, passes.side_queries(environment))
         if hits and hits.can_narrow and self._may_narrow and is_broad(hits):
             return passes.plan_resolved(self._with(hits), environment, on_start)
+        if hits and self._hides_order:
+            hits.forgo_order()
         return self._written(hits, environment, on_start)
 
     def _run_trial(self, environment: QueryEnvironment, batch: HitTable) -> QuerySolutions:

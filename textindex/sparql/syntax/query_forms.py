@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from textindex.sparql.syntax.atoms import Iri, Var
+from textindex.sparql.syntax.atoms import NEVER_BOUND, Iri, Var
 from textindex.sparql.syntax.expressions import Expression
 from textindex.sparql.syntax.graph_patterns import (
     Element,
@@ -153,6 +153,11 @@ class Query(Element):
         if self.values:
             parts.append(self.values)
         return " ".join(map(str, parts))
+
+
+def selecting(variables: Variables, *, distinct: bool = False) -> Select:
+    """A SELECT of just these variables, even if there are none."""
+    return Select(tuple(sorted(variables, key=str)) or (NEVER_BOUND,), distinct=distinct)
 
 
 def subselect(form: Select, *where: Element, limit: int | None = None) -> Group:

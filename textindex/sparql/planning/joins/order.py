@@ -7,7 +7,12 @@ came before, so the order written here is the order that runs.
 from typing import TypeVar
 
 from textindex.sparql.planning.joins.costs import cheapest, starts_from
-from textindex.sparql.planning.joins.fan_out import fans_out, patterns_beyond
+from textindex.sparql.planning.joins.fan_out import (
+    fans_out,
+    joined_by_value,
+    pays_by_value,
+    take_with_patterns_beyond,
+)
 from textindex.sparql.planning.joins.rehearsal import value_check
 from textindex.sparql.planning.joins.stages import (
     BoundVariables,
@@ -15,10 +20,10 @@ from textindex.sparql.planning.joins.stages import (
     stages_of,
     takes_bindings,
 )
-from textindex.sparql.planning.query_clauses import is_repeatable, may_stop_early
+from textindex.sparql.planning.query_clauses import may_stop_early
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable, TableLookup
-from textindex.sparql.syntax.atoms import NEVER_BOUND, UNION, RepeatedPath, Var
+from textindex.sparql.syntax.atoms import UNION, RepeatedPath, Var
 from textindex.sparql.syntax.expressions import BuiltIn, Exists
 from textindex.sparql.syntax.graph_patterns import (
     Bind,
@@ -32,17 +37,18 @@ from textindex.sparql.syntax.graph_patterns import (
     OrderedElement,
     TriplePattern,
     Values,
-    mentioned_in,
 )
 from textindex.sparql.syntax.nodes import Variables
-from textindex.sparql.syntax.query_forms import Query, Select, parts_of, subselect
+from textindex.sparql.syntax.query_forms import Query, Select, parts_of, selecting, subselect
 
 AnyElement = TypeVar("AnyElement", bound=Element)
 
 
 def order_joins(query: Query, environment: QueryEnvironment) -> Query:
     """Order every group of the query."""
-    return _JoinOrderer(environment, streams=may_stop_early(query)).query(query, BoundVariables())
+    return _JoinOrderer(environment, reads_all=not may_stop_early(query)).query(
+        query, BoundVariables()
+    )
 
 
 class _JoinOrderer:
@@ -51,8 +57,8 @@ class _JoinOrderer:
     Anything is bound for a whole group only inside EXISTS and LATERAL.
     """
 
-    def __init__(self, environment: QueryEnvironment, *, streams: bool) -> None:
-        self._streams = streams
+    def __init__(self, environment: QueryEnvironment, *, reads_all: bool) -> None:
+        self._reads_all = reads_all
         self._graphs, self._new_variable = environment.graphs, environment.new_variable
         self._hopes_for_values = environment.hopes_for_values
 
@@ -104,39 +110,20 @@ class _JoinOrderer:
                 else:
                     _add_once(part, out, outer)
             elif (checks := self._by_row(part, bound)) is None:
-                part = _with_patterns_beyond(part, waiting, bound) if out else part
+                part = take_with_patterns_beyond(part, waiting, bound) if out else part
                 _add_once(self._part(part, outer), out, outer)
-            elif self._joins_by_value(part, waiting, bound, outer, out):
-                part = _with_patterns_beyond(part, waiting, bound)
-                self._add_for_each_value(part, bound, out)
+            elif (
+                self._reads_all and not outer.possible and pays_by_value(part, waiting, bound, out)
+            ):
+                part = take_with_patterns_beyond(part, waiting, bound)
+                keys = part.mentioned & bound.possible
+                ordered = self._part(part, BoundVariables(keys, keys, keys))
+                out[:] = joined_by_value(out, ordered, keys, self._new_variable)
             else:
                 out += checks
                 _add_for_each_row(self._part(part, bound), out)
             bound = bound.after(part)
         return bound
-
-    def _joins_by_value(
-        self,
-        part: Element,
-        waiting: list[Element],
-        bound: BoundVariables,
-        outer: BoundVariables,
-        out: list[Element],
-    ) -> bool:
-        """Whether it pays to find the different values first, and go on from each of them once."""
-        if self._streams or outer.possible or not fans_out(part, bound):
-            return False
-        # With nothing to drop its rows again, each of them is needed anyway.
-        beyond = patterns_beyond(part, waiting, bound.certain)
-        keys = mentioned_in([part, *beyond]) & bound.possible
-        return bool(beyond) and keys <= bound.shared and all(map(is_repeatable, out))
-
-    def _add_for_each_value(self, part: Element, bound: BoundVariables, out: list[Element]) -> None:
-        """Run the part for each different value in the rows so far, and join it to those rows."""
-        rows, keys = Group(tuple(out)), part.mentioned & bound.possible
-        values = subselect(Select(_in_order(keys), distinct=True), rows)
-        found = Group.of(values, Lateral(Group.of(self._part(part, bound.among(keys)))))
-        out[:] = [subselect(Select(_in_order(rows.possible)), rows), found]
 
     def _is_native(self, part: Element) -> bool:
         """Whether it is a pattern that stays one, which Oxigraph can look up by row."""
@@ -157,9 +144,7 @@ class _JoinOrderer:
         if isinstance(clause, Minus):
             always_shares = not bound.certain.isdisjoint(group.certain)
             # A lone pattern is left at its first match.
-            repeats = len(group.elements) > 1 and any(
-                fans_out(pattern, bound) for pattern in group.find(TriplePattern)
-            )
+            repeats = len(group.elements) > 1 and fans_out(group, bound)
             if always_shares and not repeats and (checks := self._by_row(group, bound)) is not None:
                 absent = self._part(Filter(Exists(group, negated=True)), bound)
                 return [*checks, Lateral(Group.of(absent))]
@@ -229,21 +214,7 @@ def _sealed(part: AnyElement, outer: BoundVariables) -> AnyElement | Group:
     if not part.holds(Exists):
         return part
     shared = part.possible | (part.mentioned & outer.possible)
-    return subselect(Select(_in_order(shared)), part)
-
-
-def _in_order(variables: Variables) -> tuple[Var, ...]:
-    return tuple(sorted(variables, key=str)) or (NEVER_BOUND,)
-
-
-def _with_patterns_beyond(part: Element, waiting: list[Element], bound: BoundVariables) -> Element:
-    """The part, in a group with the patterns that it leads to. Those no longer wait."""
-    beyond = (
-        patterns_beyond(part, waiting, bound.certain) if isinstance(part, TriplePattern) else []
-    )
-    for pattern in beyond:
-        waiting.remove(pattern)
-    return Group.of(part, *beyond) if beyond else part
+    return subselect(selecting(shared), part)
 
 
 def _add_for_each_row(part: Element, out: list[Element]) -> None:
