@@ -84,6 +84,12 @@ def test_a_row_without_the_shared_value_joins_with_every_one(make, found):
     assert rows(ds, query) == [("a", "k", "1"), ("b", "j", "2"), ("b", "k", "1")]
 
 
+def test_a_minus_does_not_see_what_its_group_is_joined_with(make):
+    ds = make(':g { :a :n 1; :label "fox" }')
+    optional = 'OPTIONAL { MINUS { VALUES ?g { :g } } ?s text:query "fox" }'
+    assert rows(ds, f"SELECT ?n ?s {{ GRAPH ?g {{ ?x :n ?n {optional} }} }}") == [("1", "a")]
+
+
 def test_nothing_is_read_beside_a_search_with_no_hits(tmp_path):
     comparison = WorkComparison(tmp_path, seed=1, union=False)
     where = "{ ?a text:query 'absent' MINUS { ?a :p ?b { SELECT DISTINCT ?c { ?c :q ?d } } } }"

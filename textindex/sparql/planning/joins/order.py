@@ -209,9 +209,10 @@ def _is_lookup(part: Element, known: Variables) -> bool:
 def _sealed(part: AnyElement, outer: BoundVariables) -> AnyElement | Group:
     """The part, kept from seeing what it is joined with.
 
-    Oxigraph may choose to run it for each row, and overlooks that an EXISTS would then see the row.
+    Oxigraph may choose to run it for each row, and overlooks that an EXISTS or a MINUS would then
+    see the row.
     """
-    if not part.holds(Exists):
+    if not part.holds(Exists, Minus):
         return part
     shared = part.possible | (part.mentioned & outer.possible)
     return subselect(selecting(shared), part)
@@ -223,6 +224,6 @@ def _add_for_each_row(part: Element, out: list[Element]) -> None:
 
 def _add_once(part: Element, out: list[Element], outer: BoundVariables) -> None:
     """Add a part that Oxigraph joins with those before it, from whichever side it likes."""
-    if any(earlier.holds(Exists) for earlier in out):
+    if any(earlier.holds(Exists, Minus) for earlier in out):
         out[:] = [_sealed(Group(tuple(out)), outer)]
     out.append(_sealed(part, outer))
