@@ -90,6 +90,14 @@ def test_a_minus_does_not_see_what_its_group_is_joined_with(make):
     assert rows(ds, f"SELECT ?n ?s {{ GRAPH ?g {{ ?x :n ?n {optional} }} }}") == [("1", "a")]
 
 
+def test_a_sub_select_keeps_its_own_variable_apart_from_one_of_that_name(make):
+    ds = make(':a :label "fox"; :n 1; :m 2 .')
+    inner = "SELECT ?s { ?s :m ?m OPTIONAL { ?s :label ?n FILTER(?m > 5) } FILTER(!BOUND(?n)) }"
+    assert rows(
+        ds, f'SELECT ?s {{ ?s text:query "fox"; :n ?n BIND(1 AS ?one) {{ {inner} }} }}'
+    ) == ["a"]
+
+
 def test_nothing_is_read_beside_a_search_with_no_hits(tmp_path):
     comparison = WorkComparison(tmp_path, seed=1, union=False)
     where = "{ ?a text:query 'absent' MINUS { ?a :p ?b { SELECT DISTINCT ?c { ?c :q ?d } } } }"

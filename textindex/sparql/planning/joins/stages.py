@@ -24,6 +24,7 @@ from textindex.sparql.syntax.graph_patterns import (
     Union,
     Values,
     certain_in,
+    mentioned_in,
 )
 from textindex.sparql.syntax.nodes import NO_VARIABLES, Variables
 from textindex.sparql.syntax.query_forms import Query, Select
@@ -144,7 +145,7 @@ def takes_bindings(element: Element, outside: BoundVariables, *, own_filters: bo
             return takes_bindings(group, outside.after(GraphExists(element.name)))
         case Group():
             return _group_takes_bindings(element, outside, own_filters=own_filters)
-        case Query() if _only_projects(element):
+        case Query() if _only_projects(element) and not _reuses_a_name(element, outside):
             return takes_bindings(element.where, outside.among(element.possible))
     return False
 
@@ -155,6 +156,12 @@ def _only_projects(query: Query) -> bool:
         return False
     whole = query.limit is None and not (query.offset or query.order_by or query.values)
     return whole and all(isinstance(column, Var) for column in form.projection)
+
+
+def _reuses_a_name(query: Query, outside: BoundVariables) -> bool:
+    """Oxigraph would take a sub-select's own variable for bound, if one outside has its name."""
+    own = mentioned_in(inner.where for inner in query.find(Query)) - query.possible
+    return not own.isdisjoint(outside.possible)
 
 
 def _group_takes_bindings(group: Group, outside: BoundVariables, *, own_filters: bool) -> bool:
