@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from textindex.backends.protocol import TextIndex
+from textindex.backends.writes import IdSelector
 from textindex.config import Progress
 from textindex.indexing.producer_runner import QUADS_AT_ONCE, Writes
 
@@ -17,7 +18,7 @@ def write_batches(
         if progress:
             progress(len(adds))
         # The engine keeps each delete in memory until it commits.
-        waiting += len(deletes)
+        waiting += sum(len(each.ids) if isinstance(each, IdSelector) else 1 for each in deletes)
         if waiting > QUADS_AT_ONCE:
             index.commit()
             waiting = 0
