@@ -6,8 +6,8 @@ import pytest
 
 from tests.helpers import config, found, label
 from textindex import TextIndexWarning, assemble
-from textindex.analysis import versions
 from textindex.backends.tantivy import layout
+from textindex.indexing import manifest
 
 
 def options(folder):
@@ -20,7 +20,7 @@ def options(folder):
 
 def test_an_index_of_an_earlier_layout_is_rebuilt_once(tmp_path, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr(versions, "_LAYOUT", 1)
+        earlier.setattr(manifest, "_LAYOUT", 1)
         earlier.setattr(layout, "_tune", lambda path: None)
         with assemble(path := config(tmp_path, disk=True)) as ds:
             ds.add(label("a", "fox"))

@@ -18,8 +18,6 @@ from textindex.config import AnalyzerSpec, IndexConfig, Part
 # Count a tokenizer or filter up here with any change that gives some text other terms. A stemmer
 # goes by `light_stem` or `stem`, a space and its name. Whatever is not listed is at 1.
 _REVISIONS: dict[str, int] = {}
-# Count this up with any change in how an engine keeps the same terms.
-_LAYOUT = 2
 
 _UNICODE_TABLES = "regex"
 # The packages whose code or data decide a part's terms, besides Python's own Unicode tables.
@@ -51,7 +49,7 @@ def index_version(config: IndexConfig) -> str:
     specs += [entry.index_analyzer or entry.analyzer for entry in config.languages]
     if config.multilingual:
         specs += map(language_analyzer, NAMES.keys() - {entry.tag for entry in config.languages})
-    return f"{_version(specs)}, layout {_LAYOUT}"
+    return _version(specs)
 
 
 def _version(specs: list[AnalyzerSpec]) -> str:

@@ -9,7 +9,6 @@ from itertools import islice
 from pyoxigraph import DefaultGraph, Quad
 
 from textindex import interrupts
-from textindex.analysis.versions import index_version
 from textindex.backends import engine_for
 from textindex.backends.protocol import Reader, TextIndex
 from textindex.backends.rows import Rows
@@ -21,7 +20,7 @@ from textindex.indexing.bulk.row_mapper import RowMapper
 from textindex.indexing.bulk.step_runners import STEP_RUNNERS
 from textindex.indexing.bulk.store_scan import scan, side_documents
 from textindex.indexing.bulk.tsv_stream import select
-from textindex.indexing.manifest import Manifest, settings_of
+from textindex.indexing.manifest import Manifest
 from textindex.indexing.producer_runner import BUILT_IN, QUADS_AT_ONCE, ProducerRunner, Writes
 from textindex.indexing.rule_scope import scope_writes
 from textindex.indexing.watermark import Watermark
@@ -277,8 +276,7 @@ class Indexer:
         with self._lock:
             self.watermark.save(self._storage.journal, index_name=self.index.name)
         if self.folder:
-            settings, analysis = settings_of(self._config), index_version(self._config.index)
-            Manifest(self.index.name, settings, stamp, analysis).write(self.folder)
+            Manifest.of(self.index.name, self._config, stamp).write(self.folder)
 
     def is_ahead(self, manifest: Manifest) -> bool:
         """Whether the index that was just opened has had writes that the store has not."""

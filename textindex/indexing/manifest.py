@@ -8,6 +8,9 @@ from textindex.analysis.versions import index_version
 from textindex.config import DatasetConfig
 from textindex.storage.state_files import FORMAT, StateFile
 
+# Count this up with any change in how an engine keeps the same documents.
+_LAYOUT = 2
+
 
 @dataclass
 class Manifest(StateFile):
@@ -19,6 +22,12 @@ class Manifest(StateFile):
     stamp: str
     # Of the analyzers, and of the libraries that decide their terms.
     analysis: str = ""
+    layout: int = 1
+
+    @classmethod
+    def of(cls, index: str, config: DatasetConfig, stamp: str) -> "Manifest":
+        """The manifest of an index that this version has made."""
+        return cls(index, settings_of(config), stamp, index_version(config.index), _LAYOUT)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.index, str) and isinstance(self.settings, dict)):
@@ -29,6 +38,10 @@ class Manifest(StateFile):
         if self.format < FORMAT:
             return f"it has format {self.format}, and this textindex writes format {FORMAT}"
         same_settings = self.settings == settings_of(config)
+        if same_settings and self.layout != _LAYOUT:
+            return (
+                f"its files have layout {self.layout}, and this textindex writes layout {_LAYOUT}"
+            )
         if same_settings and self.analysis != (now := index_version(config.index)):
             return f"its analyzers had the version [{self.analysis}], and now have [{now}]"
         return None
