@@ -23,6 +23,8 @@ _GROWTH = 3
 _FEW = 30
 # Reading so many in vain costs about what it would to count the matches first.
 _FIRST_LOOK = 12
+# Past this ratio of boosts, whole points are too coarse for the words that have the lesser one.
+_MOST_BOOST_RATIO = 100
 _BY_POINTS = Order()
 
 
@@ -44,8 +46,9 @@ class Ranker:
         most = sum([leaf.weight for leaf in weighing.constants] + [leaf.most() for leaf in leaves])
         words = sum([len(leaf.words) for leaf in leaves])
         clauses = (self._reader.most_clauses - len(weighing.constants)) // max(words, 1)
-        self._grading = Grading(most / MOST_POINTS or 1.0, clauses)
-        self._doubts_all = not self.is_exact or (one_value and self._is_rare(leaves))
+        is_fine = weighing.boost_ratio > _MOST_BOOST_RATIO
+        self._grading = Grading(most / MOST_POINTS or 1.0, clauses, is_fine)
+        self._doubts_all = is_fine or not self.is_exact or (one_value and self._is_rare(leaves))
         self._doubts: list[tree.Term] = []
         for leaf in leaves:
             doubts = leaf.doubts(self._grading)

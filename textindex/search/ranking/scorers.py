@@ -21,13 +21,21 @@ _GAINS = {level: _GAINED[at + 1] - _GAINED[at] for at, level in enumerate(tallie
 
 
 class Grading(NamedTuple):
-    """How one search turns scores into points, and how many clauses each word's ceiling may take."""
+    """How one search turns scores into points, and how many clauses each word's ceiling may take.
+
+    If it `is_fine`, a document's points are not rounded, and an engine gives only their ceiling.
+    """
 
     point: float
     clauses: int
+    is_fine: bool = False
 
-    def points(self, score: float) -> int:
-        return 2 * round(score / self.point / 2)
+    def points(self, score: float) -> float:
+        return score / self.point if self.is_fine else 2 * round(score / self.point / 2)
+
+    def worth(self, score: float) -> int:
+        """What a clause is worth to an engine, if this is its score."""
+        return self.above(score) if self.is_fine else 2 * round(score / self.point / 2)
 
     def above(self, score: float) -> int:
         """More points than the score can add to another, however the two are rounded."""
@@ -38,7 +46,7 @@ class Scorer(Protocol):
     def ceiling(self, grading: Grading) -> tree.Node:
         """A query with the same matches, which gives each at least its points."""
 
-    def points(self, document: Candidate, grading: Grading) -> int:
+    def points(self, document: Candidate, grading: Grading) -> float:
         """The points of a document that matches."""
 
     def most_matches(self) -> float:
@@ -52,9 +60,9 @@ class ConstantScorer:
         self._node, self.weight = node, weight
 
     def ceiling(self, grading: Grading) -> tree.Node:
-        return tree.Worth(self._node, grading.points(self.weight))
+        return tree.Worth(self._node, grading.worth(self.weight))
 
-    def points(self, document: Candidate, grading: Grading) -> int:
+    def points(self, document: Candidate, grading: Grading) -> float:
         return grading.points(self.weight)
 
     def most_matches(self) -> float:
@@ -85,8 +93,8 @@ class SumScorer:
         should = tuple([ceiling for ceiling in ceilings if ceiling is not tree.NOTHING])
         return tree.Bool(must, should, self._must_not, self._filters)
 
-    def points(self, document: Candidate, grading: Grading) -> int:
-        total = 0
+    def points(self, document: Candidate, grading: Grading) -> float:
+        total = 0.0
         for scorer in self._must:
             total += scorer.points(document, grading)
         for scorer, condition in self._should:
@@ -110,7 +118,7 @@ class LanguageScorer:
     def ceiling(self, grading: Grading) -> tree.Node:
         return tree.InLanguage(self._inner.ceiling(grading), self._language)
 
-    def points(self, document: Candidate, grading: Grading) -> int:
+    def points(self, document: Candidate, grading: Grading) -> float:
         return self._inner.points(document, grading)
 
     def most_matches(self) -> float:
@@ -172,7 +180,7 @@ class WordScorer:
             parts += self._again(word, grading)
         return tree.any_of(parts)
 
-    def points(self, document: Candidate, grading: Grading) -> int:
+    def points(self, document: Candidate, grading: Grading) -> float:
         text = document.text(self._corpus.name)
         if text is None or not (frequency := self._frequency(text)):
             return 0
@@ -201,7 +209,7 @@ class WordScorer:
         return [
             tree.Worth(
                 tree.Bool(must=(holding, band.term)) if len(bands) > 1 else holding,
-                grading.points(self.weight * band.once),
+                grading.worth(self.weight * band.once),
             )
             for band in bands
         ]

@@ -42,11 +42,17 @@ class Weighing:
         self.words: list[WordScorer] = []
         # Those whose weight is complete without their own rarity.
         self._weighed: set[WordScorer] = set()
+        self._boosts = {1.0}
         self.scorer = self._scorer(node, _TOP)
         # All at once, since each request to a cluster takes its time.
         counts = iter(statistics.holders([term for word in self.words for term in word.counted]))
         for word in self.words:
             word.weigh(counts, by_rarity=word not in self._weighed)
+
+    @property
+    def boost_ratio(self) -> float:
+        """How many times greater its greatest boost is than its least."""
+        return max(self._boosts) / min(self._boosts)
 
     def _scorer(self, node: tree.Node, place: _Place) -> Scorer:
         match node:
@@ -69,6 +75,9 @@ class Weighing:
                 return self.words[-1]
             case tree.Boost(inner, factor):
                 boost = min(place.boost * min(factor, _HIGHEST_BOOST), _HIGHEST_BOOST)
+                # What adds the same to every document has no order to keep.
+                if boost and not isinstance(inner, tree.Everything):
+                    self._boosts.add(boost)
                 return self._scorer(inner, place._replace(boost=boost))
             case tree.InLanguage(inner, language):
                 within = place._replace(languages=(*place.languages, language))
