@@ -21,6 +21,7 @@ SEARCHES = [
     '"river otter heron"~3',
     '"otter vole"~2 ban*',
     "oter~1 vile~2",
+    'stone^100000 otter "heron vole" ban*',
 ]
 
 
@@ -114,16 +115,26 @@ def test_fields_boosts_and_prefixes_add_up(either):
     assert scores(ds, "otter^3 her*")["e"] == near(3 * both + 1)
 
 
+@pytest.mark.parametrize("search", ["heron^1000000 mud", "heron mud^0.000001"])
+def test_a_far_greater_boost_leaves_the_other_words_their_order(either, search):
+    ds = either(
+        " ".join(f':s{n} :label "mud{" bank" * n}" .' for n in range(8)) + ' :h :label "heron" .'
+    )
+    expected = ["h", *(f"s{n}" for n in range(8))]
+    assert [subject for subject, _ in ranking(ds, search)] == expected
+    assert [subject for subject, _ in ranking(ds, search, limit=3)] == expected[:3]
+
+
 def test_a_long_field_has_the_length_that_lucene_rounds_it_to(either):
     ds = either(f':a :label "otter{" mud" * 102}" . :b :label "vole" .')
     assert scores(ds, "otter") == near({"a": rarity(1, 2) * saturation(1, 96, 52)})
 
 
-def test_synonyms_score_as_one_word_and_add_no_length(either):
+def test_synonyms_score_as_one_word_and_add_only_to_the_mean_length(either):
     synonyms = configurable("text:StandardTokenizer", step("SynonymFilter", '("otter, lutra")'))
     ds = either(':a :label "lutra mud" . :b :label "vole mud mud mud" .', **synonyms)
-    assert scores(ds, "mud")["a"] == near(rarity(2, 2) * saturation(1, 2, 3))
-    assert scores(ds, "otter") == near({"a": rarity(1, 2) * saturation(2, 2, 3)})
+    assert scores(ds, "mud")["a"] == near(rarity(2, 2) * saturation(1, 2, 3.5))
+    assert scores(ds, "otter") == near({"a": rarity(1, 2) * saturation(2, 2, 3.5)})
 
 
 def test_each_language_has_statistics_of_its_own(either, producer):

@@ -296,7 +296,10 @@ def _tallies(texts: Iterable[_Text]) -> tuple[str, str]:
     lengths = repeats = ""
     for corpus, encoded in texts:
         words = tallies.words_of(encoded)
-        length = tallies.length_of(wire.closed_up(encoded)) if wire.STACK in encoded else len(words)
+        length = len(words)
+        if wire.STACK in encoded:
+            length = tallies.length_of(wire.closed_up(encoded))
+            lengths += tallies.stacked_terms(corpus, len(words) - length)
         lengths += tallies.length_terms(corpus, length)
         repeats += tallies.repeat_terms(corpus, words)
     return lengths, repeats

@@ -14,7 +14,7 @@ from textindex.analysis import wire
 LONG = 16
 # A word that occurs so often in a field, or more often, has a term that says so.
 REPEAT_LEVELS = (2, 3, 5, 9)
-BAND, REST = "=", "+"
+BAND, REST, STACKED = "=", "+", "^"
 
 
 def corpus_of(column: str, language: str = "") -> str:
@@ -60,6 +60,12 @@ def length_terms(corpus: str, length: int) -> str:
     rest = [f"{corpus}:{REST}{1 << bit}" for bit in range(shift) if length >> bit & 1]
     terms = [band_term(corpus, length >> shift << shift), *rest]
     return "".join(f',"{term}"' for term in terms)
+
+
+def stacked_terms(corpus: str, stacked: int) -> str:
+    """`length_terms` for the terms that share a position. Lucene's mean length counts them too."""
+    powers = [1 << bit for bit in range(stacked.bit_length()) if stacked >> bit & 1]
+    return "".join(f',"{corpus}:{STACKED}{power}"' for power in powers)
 
 
 def repeat_terms(corpus: str, words: Sequence[str]) -> str:
