@@ -31,7 +31,7 @@ from textindex import (
     progress,
 )
 from textindex.backends.tantivy.tantivy_index import TantivyIndex
-from textindex.dataset import operations_of, running_write
+from textindex.dataset import loading, operations_of, running_write
 from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
 from textindex.indexing.bulk import step_runners
@@ -340,3 +340,6 @@ def test_a_terminal_is_shown_progress(make, monkeypatch):
     ds.verify()
     for doing in ("Preparing", "Writing", "Undoing", "Indexing", "Verifying", "Reading the index"):
         assert doing in terminal.getvalue()
+    monkeypatch.setattr(loading, "QUADS_IN_A_TRANSACTION", 2)
+    ds.bulk_load(lines(foxes(9)), RdfFormat.TRIG)
+    assert "Checking" in terminal.getvalue() and "Loading" in terminal.getvalue()

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -19,6 +18,7 @@ from textindex.files.faults import InvalidTermError
 from textindex.files.inputs import checked, rereadable
 from textindex.files.reading import fill_store
 from textindex.indexing.producer_runner import BUILT_IN
+from textindex.progress import progress_bar
 from textindex.storage.changes import Change, first_read_now, in_steps, overlapping, stored_form
 from textindex.storage.journalling.change_format import adding
 from textindex.terms import Graph, placed
@@ -65,8 +65,10 @@ def _load(
                 yield adding(step, to_graph)
 
     if bulk:
-        for batch in filter(None, _batches(file, lenient)):
-            indexed.write(changes([batch]))
+        with progress_bar("Loading", "quads") as progress:
+            for batch in filter(None, _batches(file, lenient)):
+                indexed.write(changes([batch]))
+                progress(len(batch))
     else:
         steps = first_read_now(in_steps(read_quads(*file, lenient)))
         indexed.write(overlapping(changes(steps)))
@@ -81,7 +83,9 @@ def _batches(file: File, lenient: bool) -> Iterator[list[Quad]]:
             yield first
             return
         del first
-        deque(quads, maxlen=0)
+        with progress_bar("Checking", "quads") as progress:
+            while read := sum(1 for _ in islice(quads, QUADS_IN_A_TRANSACTION)):
+                progress(read)
         outcome = "It changed while it was read, and the batches before that line were loaded."
         quads = read_quads(*anew(), lenient, outcome=outcome, report=lambda remark: None)
         while batch := list(islice(quads, QUADS_IN_A_TRANSACTION)):
