@@ -320,7 +320,7 @@ def test_the_quads_are_not_kept(make, monkeypatch):
     monkeypatch.setattr(changes, "QUADS_IN_A_STEP", 100)
     monkeypatch.setattr(indexer, "QUADS_AT_ONCE", 100)
     ds, peaks = make(disk=True), []
-    for count in (300, 3000):
+    for count in (1000, 10_000):
         ds.extend(Quad(ex(f"s{n}"), ex("other"), Literal(n)) for n in range(count))
         tracemalloc.start()
         ds.clear()
