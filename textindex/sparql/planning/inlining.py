@@ -20,9 +20,6 @@ from textindex.sparql.syntax.nodes import LeafNode, syntax_node
 from textindex.sparql.syntax.query_forms import Query, Select, subselect
 from textindex.terms import Term
 
-# Oxigraph leaves out whatever is joined to this, as it does not for an empty sub-select.
-_NOTHING = Group.of(Filter(BareLiteral("false")))
-
 
 @syntax_node
 class WrittenValues(Element, LeafNode):
@@ -90,7 +87,9 @@ def inlined_table(table: ResultTable, environment: QueryEnvironment, *, leads: b
     if spelled is None:
         rows = keyed.rows() if keyed else table.rows()
         if not rows:
-            return _NOTHING
+            # For the filter, Oxigraph leaves out whatever is joined to the table.
+            empty = subselect(Select(), WrittenValues(table.variables, ""))
+            return Group.of(empty, Filter(BareLiteral("false")))
         if not table.variables:
             return subselect(Select(), WrittenValues(table.variables, "()" * len(rows)))
         spelled = _spelled_rows(rows) if environment.spell_terms else None

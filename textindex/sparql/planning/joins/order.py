@@ -46,15 +46,15 @@ AnyElement = TypeVar("AnyElement", bound=Element)
 
 def order_joins(query: Query, environment: QueryEnvironment) -> Query:
     """Order every group of the query."""
-    return _JoinOrderer(environment, reads_all=not may_stop_early(query)).query(
-        query, BoundVariables()
-    )
+    orderer = _JoinOrderer(environment, reads_all=not may_stop_early(query))
+    return orderer.query(query, BoundVariables())
 
 
 class _JoinOrderer:
     """In its methods, `bound` holds at the part itself, and `outer` for the whole of its group.
 
-    Anything is bound for a whole group only inside EXISTS and LATERAL.
+    Anything is bound for a whole group only inside EXISTS and LATERAL. With `reads_all`, the query
+    needs every solution, so nothing is lost by a plan that is slow to give its first.
     """
 
     def __init__(self, environment: QueryEnvironment, *, reads_all: bool) -> None:
