@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyoxigraph import NamedNode
-
 from textindex.config import Skipped
 from textindex.errors import warn
 from textindex.proposal import vocabularies as known
 from textindex.proposal.sample import Fact, Sample
+from textindex.terms import is_iri
 
 _LONGEST_PATH = 5
 _PARENTS_FOLLOWED = 3
@@ -89,7 +88,7 @@ class Ownership:
                 subjects_of.add(min(found))
             else:
                 links.update(link.predicate for link in self._links.get(node, ()))
-        return Skipped(tuple(sorted(subjects_of)), tuple(sorted(filter(_is_valid, links))))
+        return Skipped(tuple(sorted(subjects_of)), tuple(sorted(filter(is_iri, links))))
 
     def _subjects_of(self, predicates: Collection[str]) -> set[str]:
         return {fact.subject for fact in self._sample.facts if fact.predicate in predicates}
@@ -182,7 +181,7 @@ class Ownership:
         if path[0] in known.LABEL_LINKS and path[1:] not in ((), (known.LITERAL_FORM,)):
             return False  # such as the day on which a label was changed
         for step in path:
-            if not _is_valid(step):
+            if not is_iri(step):
                 warn(f"<{step}> gets no field, since a field's predicate must be a valid IRI")
                 return False
         return True
@@ -190,11 +189,3 @@ class Ownership:
 
 def _is_blank(node: str) -> bool:
     return node.startswith("_:")
-
-
-def _is_valid(iri: str) -> bool:
-    try:
-        NamedNode(iri)
-    except ValueError:
-        return False
-    return True

@@ -14,7 +14,7 @@ from textindex.server.wire.codings import charset_of
 from textindex.server.wire.messages import FORM, HttpRequest
 from textindex.server.wire.replies import Refusal, Reply
 from textindex.storage.changes import Change
-from textindex.storage.journalling.change_spool import read_changes, write_change
+from textindex.storage.journalling.change_spool import read_and_close, write_change
 from textindex.terms import Graph, Subject, graph_of
 
 QUERY_TYPE, UPDATE_TYPE = "application/sparql-query", "application/sparql-update"
@@ -48,12 +48,7 @@ def _update_of(call: Call) -> tuple[str, RequestOptions]:
 
 def _changes_from_worker(delegation: Delegation, number: int) -> Iterator[Change]:
     """Have a worker work out one operation. It has finished before the first change is made."""
-    return _read_and_close(delegation.body_from(partial(_work_out_changes, number=number)))
-
-
-def _read_and_close(body: IO[bytes]) -> Iterator[Change]:
-    with body:
-        yield from read_changes(body)
+    return read_and_close(delegation.body_from(partial(_work_out_changes, number=number)))
 
 
 def _work_out_changes(call: Call, number: int) -> Reply:

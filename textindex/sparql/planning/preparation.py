@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from textindex.errors import ParseError
 from textindex.sparql.dialects import registry
+from textindex.sparql.planning.query_clauses import visible_variables
 from textindex.sparql.syntax.atoms import (
     DEFAULT,
-    NEVER_BOUND,
     RDF_FIRST,
     RDF_NIL,
     RDF_REST,
@@ -172,12 +172,7 @@ def spell_out_stars(query: Query) -> Query:
     query = query.rewrite(Query, spell_out_stars)
     match query.form:
         case Select(projection=()) as form if query.in_scope:
-            return query.replace(form=form.replace(projection=_visible(query)))
+            return query.replace(form=form.replace(projection=visible_variables(query)))
         case Describe(resources=()) if query.in_scope:
-            return query.replace(form=Describe(_visible(query)))
+            return query.replace(form=Describe(visible_variables(query)))
     return query
-
-
-def _visible(query: Query) -> tuple[Var, ...]:
-    visible = (variable for variable in query.in_scope if not variable.hidden)
-    return tuple(sorted(visible, key=str)) or (NEVER_BOUND,)

@@ -14,11 +14,11 @@ def settle_clauses(query: Query) -> Query:
     """Make a closing VALUES a join, and keep the variables that passes add out of each `*`."""
     query = query.rewrite(Query, settle_clauses)
     if isinstance(query.form, Select) and not query.form.projection:
-        query = query.replace(form=query.form.replace(projection=_visible(query)))
+        query = query.replace(form=query.form.replace(projection=visible_variables(query)))
     if query.values and not may_aggregate(query):
         query = query.replace(where=_joined(query.values, query.where), values=None)
     if query.holds(Aggregate) and _counts_distinct_rows(query):
-        query = query.replace(where=subselect(Select(_visible(query)), query.where))
+        query = query.replace(where=subselect(Select(visible_variables(query)), query.where))
     return query
 
 
@@ -77,6 +77,7 @@ def _counts_distinct_rows(query: Query) -> bool:
     return any(_COUNT_OF_DISTINCT_ROWS in clause.find(Aggregate) for clause in clauses)
 
 
-def _visible(query: Query) -> tuple[Var, ...]:
+def visible_variables(query: Query) -> tuple[Var, ...]:
+    """The columns that a `*` stands for in the query."""
     visible = [variable for variable in query.in_scope if not variable.hidden]
     return tuple(sorted(visible, key=str)) or (NEVER_BOUND,)

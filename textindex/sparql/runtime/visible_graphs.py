@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pyoxigraph import BlankNode, DefaultGraph, NamedNode, Store
 
 from textindex.graph_selection import GraphSelection
+from textindex.indexing.bulk.store_scan import has_default_graph
 from textindex.search.finder import Graphs, Scope
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.request_options import RequestOptions, Viewpoint
@@ -129,7 +130,9 @@ class VisibleGraphs:
         if self.merged:
             return
         self.merged = True
-        if self.named is None and (self.union_has_default or self._default_is_empty()):
+        if self.named is None and (
+            self.union_has_default or not has_default_graph(self._source.store)
+        ):
             # Given a list, Oxigraph would look in each graph at each step of the path.
             self.default, self.merges_store = None, True
         else:
@@ -148,10 +151,6 @@ class VisibleGraphs:
             only = frozenset({graph.value})
             return only if named is None else only & named
         return Graphs.NAMED if named is None else named - {DEFAULT_GRAPH}
-
-    def _default_is_empty(self) -> bool:
-        quads = self._source.store.quads_for_pattern(None, None, None, DefaultGraph())
-        return next(quads, None) is None
 
     def _all_named(self) -> list[Subject]:
         return list(self._source.store.named_graphs() if self.named is None else self.named)

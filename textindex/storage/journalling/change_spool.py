@@ -46,7 +46,7 @@ def worked_out_now(steps: Iterator[Change]) -> Iterator[Change]:
             write_change(step, file)
             progress(step.size)
         on_failure.pop_all()
-    return _read_and_close(file)
+    return read_and_close(file)
 
 
 def write_change(change: Change, file: IO[bytes]) -> None:
@@ -62,7 +62,8 @@ def read_changes(file: IO[bytes]) -> Iterator[Change]:
     return overlapping(_read(file))
 
 
-def _read_and_close(file: IO[bytes]) -> Iterator[Change]:
+def read_and_close(file: IO[bytes]) -> Iterator[Change]:
+    """`read_changes`, and then close the file."""
     with file:
         yield from read_changes(file)
 
