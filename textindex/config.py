@@ -167,6 +167,9 @@ class Reasoner(NamedTuple):
     shows_schema: bool = False  # patterns also match the hierarchies themselves, at any depth
 
 
+USUAL_PREDICATE_CACHE = 128
+
+
 class DatasetConfig(NamedTuple):
     index: IndexConfig  # type: ignore[assignment]
     producer: ProducerClass
@@ -189,3 +192,9 @@ class DatasetConfig(NamedTuple):
     # A temporary folder for what would be in memory, so that other processes can read it.
     scratch: Path | None = None
     union_has_default: bool = False  # the union is of the default graph too
+    predicate_cache: int = USUAL_PREDICATE_CACHE  # in MB
+
+    @property
+    def cache_bytes(self) -> int:
+        """The size of the predicate cache. A store that is really in memory gains little from one."""
+        return self.predicate_cache * 2**20 if self.location or self.scratch else 0

@@ -12,7 +12,14 @@ from textindex.assembly.context import setting
 from textindex.assembly.description import Description, Resource
 from textindex.assembly.index import index_config
 from textindex.assembly.selected_graphs import TDB_GRAPHS, selected_graphs
-from textindex.config import DataFile, DatasetConfig, EntityMap, IndexConfig, Reasoner
+from textindex.config import (
+    USUAL_PREDICATE_CACHE,
+    DataFile,
+    DatasetConfig,
+    EntityMap,
+    IndexConfig,
+    Reasoner,
+)
 from textindex.errors import ConfigError
 from textindex.graph_selection import GraphSelection
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
@@ -203,6 +210,9 @@ def dataset_config(dataset: Resource) -> DatasetConfig:
             durability and durability.one_of(("tx:ProcessCrash", "tx:PowerCut")) == "tx:PowerCut"
         ),
         page_size=owner("tx:pageSize").whole("tx:pageSize", 25),
+        predicate_cache=owner("tx:predicateCache").whole(
+            "tx:predicateCache", USUAL_PREDICATE_CACHE, least=0
+        ),
         inference=owner("tx:inference").flag("tx:inference"),
         value_predicates=tuple(
             item.iri() for item in owner("tx:valuePredicates").listed("tx:valuePredicates")

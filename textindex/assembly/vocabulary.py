@@ -26,6 +26,7 @@ PROPERTIES = {
     """.split(),
     "tx": """
         sync durability pageSize inference allowLoad rules graph predicate reason maxTerms
+        predicateCache
         temporalPredicates geoPredicates valuePredicates type boost facet ranges role
         mergeGraphs skipSubjectsOf skipNested
     """.split(),

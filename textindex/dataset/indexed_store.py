@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 
 from pyoxigraph import DefaultGraph, Quad, Store
 
@@ -17,6 +17,7 @@ from textindex.progress import progress_bar
 from textindex.search.finder import Finder
 from textindex.storage import forks
 from textindex.storage.changes import Change
+from textindex.storage.predicate_maps import PredicateMap
 from textindex.storage.transaction import Transaction
 from textindex.storage.transactional_store import TransactionalStore
 from textindex.terms import Subject
@@ -66,6 +67,11 @@ class IndexedStore:
 
     def has_no_repeats(self, predicate: str) -> bool:
         return self.storage.repeated_triples.are_ruled_out(predicate, self.store)
+
+    def cached_maps(self, patterns: Sequence[str], lookups: int) -> list[PredicateMap]:
+        if self.storage.is_mid_write:
+            return []
+        return self.storage.predicate_cache.maps_for(patterns, lookups, self.store)
 
     def refuse(self, reason: str) -> None:
         self.storage.refuse(reason)

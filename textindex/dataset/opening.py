@@ -41,7 +41,13 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> I
         in_memory = not config.location and (store is None or is_in_memory(cast(Store, handle)))
         home = config.location or config.index.directory
         storage = TransactionalStore(
-            handle, home, in_memory=in_memory, fsync=config.fsync, wrapped=store is not None
+            handle,
+            home,
+            in_memory=in_memory,
+            fsync=config.fsync,
+            wrapped=store is not None,
+            # A user may write to a store of their own without our knowing.
+            cache_bytes=config.cache_bytes if store is None else 0,
         )
         on_failure.callback(storage.close)
         indexer = Indexer(config, storage, dataset)

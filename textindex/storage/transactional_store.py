@@ -13,6 +13,7 @@ from textindex import interrupts
 from textindex.errors import ReadOnlyError, StorageError, TextIndexError, storing, warn
 from textindex.storage.changes import Change, real_part
 from textindex.storage.journalling.journal import Journal
+from textindex.storage.predicate_cache import PredicateCache
 from textindex.storage.read_write_lock import ReadWriteLock, Release
 from textindex.storage.recovery import recover
 from textindex.storage.repeated_triples import RepeatedTriples
@@ -33,6 +34,7 @@ class TransactionalStore:
     """Recovers from a crash as it is made. `folder` is for its journal and its state.
 
     `wrapped`: the store is a user's, and its own files are elsewhere.
+    `cache_bytes` is the size of the predicate cache.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class TransactionalStore:
         in_memory: bool,
         fsync: bool,
         wrapped: bool,
+        cache_bytes: int,
     ) -> None:
         self.state = StoreState.read(folder) or StoreState()
         self.journal = Journal(None if in_memory else folder, fsync=fsync)
@@ -64,6 +67,7 @@ class TransactionalStore:
         self._half_undone = False
         self._few_graphs: list[list[Subject] | None] = []
         self.repeated_triples = RepeatedTriples()
+        self.predicate_cache = PredicateCache(cache_bytes)
         try:
             self._recover(wrapped=wrapped)
         except BaseException:
@@ -171,7 +175,7 @@ class TransactionalStore:
         assert running is not None
         if not real.is_empty:
             self._lock.acquire_write()
-            self.repeated_triples = RepeatedTriples()
+            self._forget_triples()
             running.make(real)
         if not real.overlaps:
             running.settle()
@@ -225,9 +229,16 @@ class TransactionalStore:
 
     def _forget_findings(self) -> None:
         """Drop all that was found out about the store, which may hold anything else by now."""
-        self._few_graphs, self.repeated_triples = [], RepeatedTriples()
+        self._few_graphs = []
+        self._forget_triples()
+
+    def _forget_triples(self) -> None:
+        self.repeated_triples = RepeatedTriples()
+        self.predicate_cache.forget()
 
     def _let_go(self) -> None:
+        self.predicate_cache.forget()
+        self.predicate_cache.wait()
         self.journal.close()
         for handle in self._handles:
             handle.drop()

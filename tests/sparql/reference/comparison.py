@@ -1,6 +1,7 @@
 """Put generated queries to a dataset, and compare its answers with the algebra's."""
 
 import contextlib
+import functools
 import random
 import warnings
 from collections import Counter
@@ -12,10 +13,13 @@ from tests.helpers import EX, PREFIXES, config, ex
 from tests.sparql.reference.algebra import Scope
 from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, ChainGenerator, QueryGenerator
 from textindex import TextIndexError, TextIndexWarning, assemble
+from textindex.config import DatasetConfig
 from textindex.sparql import SparqlQuery
+from textindex.sparql.planning.cached_joins import joining, steps
 from textindex.sparql.planning.joins import narrowing
 from textindex.sparql.planning.top_hits import drawing
 from textindex.storage import repeated_triples
+from textindex.storage.predicate_cache import PredicateCache
 
 NODES = [":n0", ":n1", ":n2", ":n3", ":g", "_:x"]
 # Each is a FROM clause, its default graphs and its named graphs.
@@ -68,6 +72,32 @@ def always_planned(*, narrow):
         yield
 
 
+@contextlib.contextmanager
+def always_cached():
+    """Make joins from the predicate cache however few rows they have, and have each map read at once."""
+    maps_for = PredicateCache.maps_for
+
+    def read_first(cache, patterns, lookups, store):
+        cache._accounts.clear()
+        for _ in range(2):
+            maps_for(cache, patterns, 10**9, store)
+            cache.wait()
+        return maps_for(cache, patterns, lookups, store)
+
+    with (
+        mock.patch.object(PredicateCache, "maps_for", read_first),
+        mock.patch.object(joining, "_FEWEST_ROWS", 0),
+        mock.patch.object(steps, "Pause", functools.partial(steps.Pause, 0)),
+    ):
+        yield
+
+
+def with_predicate_cache(path):
+    """Open a dataset that has the cache even if it is in memory."""
+    with mock.patch.object(DatasetConfig, "cache_bytes", 2**20):
+        return assemble(path)
+
+
 class Comparison:
     """A random dataset, both in the product and as sets of triples."""
 
@@ -77,7 +107,9 @@ class Comparison:
         self.named = {name: random_graph(rng) for name in names}
         stored_default = random_graph(rng)
         self.default = list(self.named.values()) if union else [stored_default]
-        self.dataset = assemble(config(folder, store="tdb2:unionDefaultGraph true" * union))
+        self.dataset = with_predicate_cache(
+            config(folder, store="tdb2:unionDefaultGraph true" * union)
+        )
         with warnings.catch_warnings(action="ignore", category=TextIndexWarning):
             self.dataset.extend(
                 Quad(*map(term_of, triple), name and term_of(name))
@@ -97,7 +129,8 @@ class Comparison:
                     query.dataset, default, named = self.rng.choice(DATASETS)
                     graphs = {name: self.named[name] for name in named}
                     scope = Scope(graphs, [self.named[name] for name in default], {})
-                with always_planned(narrow=number % 2):
+                cached = always_cached() if number % 4 >= 2 else contextlib.nullcontext()
+                with always_planned(narrow=number % 2), cached:
                     if difference := self.difference(query, scope):
                         yield f"{query}\n  {difference}"
 

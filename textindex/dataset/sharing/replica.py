@@ -29,7 +29,12 @@ class Replica(IndexedStore):
 
     def __init__(self, config: DatasetConfig) -> None:
         storage = TransactionalStore(
-            StoreHandle(Store()), None, in_memory=not config.location, fsync=False, wrapped=False
+            StoreHandle(Store()),
+            None,
+            in_memory=not config.location,
+            fsync=False,
+            wrapped=False,
+            cache_bytes=config.cache_bytes,
         )
         indexer = Indexer(config, storage, dataset=None)
         resources = contextlib.ExitStack()

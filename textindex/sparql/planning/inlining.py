@@ -5,33 +5,25 @@ term by calling back with the number.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import cast
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal
 
+from textindex.sparql.planning.cached_joins.joining import join_from_cache
+from textindex.sparql.planning.cached_joins.steps import CacheableJoins
 from textindex.sparql.runtime.environment import START, QueryEnvironment
 from textindex.sparql.runtime.result_tables import KeyedRows, ResultTable, TableLookup, TermRow
+from textindex.sparql.runtime.written_values import (
+    WrittenValues,
+    no_rows,
+    values_of_keyed,
+    values_of_rows,
+)
 from textindex.sparql.syntax.atoms import BareLiteral, Var
 from textindex.sparql.syntax.expressions import BuiltIn, Expression
 from textindex.sparql.syntax.graph_patterns import Bind, Element, Filter, Group, Lateral
-from textindex.sparql.syntax.nodes import LeafNode, syntax_node
 from textindex.sparql.syntax.query_forms import Query, Select, subselect
-from textindex.terms import Term
-
-
-@syntax_node
-class WrittenValues(Element, LeafNode):
-    """VALUES whose rows are text already, since thousands of hits would be slow as nodes."""
-
-    variables: tuple[Var, ...]
-    rows: str  # each in brackets, unless there is just one variable
-
-    def __str__(self) -> str:
-        if len(self.variables) == 1:
-            return f"VALUES {self.variables[0]} {{{self.rows}}}"
-        return f"VALUES ({' '.join(map(str, self.variables))}) {{{self.rows}}}"
 
 
 def signal_start(
@@ -56,46 +48,57 @@ def start_signal(environment: QueryEnvironment, on_start: Callable[[], None]) ->
 
 def inline_tables(query: Query, environment: QueryEnvironment) -> Query:
     """Fetch each table's rows, if that is still to do, and put them in its place."""
-    if not query.holds(ResultTable):
+    if not query.holds(ResultTable, CacheableJoins):
         return query
     leader = leading_table(query)
 
     def inlined(node: Element) -> Element:
         if isinstance(node, TableLookup):
             return _lookup(node, environment)
-        assert isinstance(node, ResultTable)
-        return inlined_table(node, environment, leads=node is leader)
+        if isinstance(node, ResultTable):
+            return inlined_table(node, node.keyed_rows(), environment, leads=node is leader)
+        assert isinstance(node, CacheableJoins)
+        table = node.table
+        keyed = table.keyed_rows() if table else None
+        if joined := join_from_cache(node, keyed, environment):
+            return joined
+        if table is None:
+            return node
+        first = inlined_table(table, keyed, environment, leads=table is leader)
+        return node.replace(parts=(first, *node.parts[1:]))
 
-    return query.rewrite((ResultTable, TableLookup), inlined)
+    return query.rewrite((ResultTable, TableLookup, CacheableJoins), inlined)
 
 
 def leading_table(query: Query) -> ResultTable | None:
     """The table that a query starts with, if all the rest runs for each of its rows."""
-    match query.where.elements:
+    parts = query.where.elements
+    if parts and isinstance(parts[0], CacheableJoins):
+        parts = (*parts[0].parts, *parts[1:])
+    match parts:
         case [ResultTable() as table, *rest] if all(isinstance(part, Lateral) for part in rest):
             return None if query.values else table
     return None
 
 
-def inlined_table(table: ResultTable, environment: QueryEnvironment, *, leads: bool) -> Element:
+def inlined_table(
+    table: ResultTable, keyed: KeyedRows | None, environment: QueryEnvironment, *, leads: bool
+) -> Element:
     """A table as a sub-select, which Oxigraph runs once and never for each row of something else.
 
-    One that `leads` its query can do without that.
+    `keyed` is what its `keyed_rows` gave. One that `leads` its query can do without the sub-select.
     """
-    keyed = table.keyed_rows()
-    spelled = _spelled_keyed(keyed) if keyed and environment.spell_terms else None
-    if spelled is None:
+    spells = environment.spell_terms
+    values = values_of_keyed(table.variables, keyed) if keyed and spells else None
+    if values is None:
         rows = keyed.rows() if keyed else table.rows()
         if not rows:
-            # For the filter, Oxigraph leaves out whatever is joined to the table.
-            empty = subselect(Select(), WrittenValues(table.variables, ""))
-            return Group.of(empty, Filter(BareLiteral("false")))
+            return no_rows(table.variables)
         if not table.variables:
             return subselect(Select(), WrittenValues(table.variables, "()" * len(rows)))
-        spelled = _spelled_rows(rows) if environment.spell_terms else None
-        if spelled is None:
+        values = values_of_rows(table.variables, rows) if spells else None
+        if values is None:
             return _numbered(table, rows, environment)
-    values = WrittenValues(table.variables, spelled)
     return values if leads else subselect(Select(), values)
 
 
@@ -103,54 +106,6 @@ def _numbered(table: ResultTable, rows: list[TermRow], environment: QueryEnviron
     number = environment.new_variable()
     binds = _binds(table, table.variables, rows, number, environment)
     return subselect(Select(table.variables), _counting(number, len(rows)), *binds)
-
-
-def _spelled_keyed(keyed: KeyedRows) -> str | None:
-    """The rows as text, or None if there are none or one of their terms cannot be spelled."""
-    keys = keyed.subjects
-    subjects = f"<{'><'.join(keys)}>"
-    if subjects.count(">") != len(keys) or "<_:" in subjects or "\\" in subjects:
-        return None
-    if not keyed.others:
-        return subjects
-    others = _spelled_columns(keyed.others)
-    return None if others is None else _side_by_side([[f"<{key}>" for key in keys], *others])
-
-
-def _spelled_rows(rows: list[TermRow]) -> str | None:
-    """The rows as text, or None if one of their terms cannot be spelled."""
-    columns = _spelled_columns([*zip(*rows, strict=True)])
-    if columns is None:
-        return None
-    return " ".join(columns[0]) if len(columns) == 1 else _side_by_side(columns)
-
-
-def _spelled_columns(columns: Sequence[Sequence[Term | None]]) -> list[list[str]] | None:
-    spelled = []
-    for column in columns:
-        terms = set(column)
-        if not _can_be_spelled(terms):
-            return None
-        texts = {term: str(term) for term in terms}
-        spelled.append([*map(texts.__getitem__, column)])
-    return spelled
-
-
-def _side_by_side(columns: list[list[str]]) -> str:
-    return f"({')('.join(map(' '.join, zip(*columns, strict=True)))})"
-
-
-def _can_be_spelled(column: Collection[Term | None]) -> bool:
-    kinds = set(map(type, column))
-    if kinds == {NamedNode}:
-        iris = cast(Collection[NamedNode], column)
-    elif kinds == {Literal}:
-        iris = {literal.datatype for literal in cast(Collection[Literal], column)}
-    else:
-        return False
-    # A lenient load lets in IRIs that would end early, or be read as escaped.
-    text = "".join([iri.value for iri in iris])
-    return ">" not in text and "\\" not in text
 
 
 def _lookup(lookup: TableLookup, environment: QueryEnvironment) -> Group:

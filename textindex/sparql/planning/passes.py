@@ -6,6 +6,7 @@ from functools import partial
 from pyoxigraph import QuerySolutions
 
 from textindex.sparql.dialects.call_site import CallSite, SideQuery
+from textindex.sparql.planning.cached_joins.steps import mark_cacheable_joins
 from textindex.sparql.planning.call_resolution import resolve_calls
 from textindex.sparql.planning.graphs.placement import (
     place_graphs,
@@ -35,7 +36,7 @@ from textindex.sparql.planning.templates import fill_template_once
 from textindex.sparql.planning.top_hits.counting import count_in_index
 from textindex.sparql.planning.top_hits.drawing import draw_top_hits
 from textindex.sparql.planning.top_hits.unranked import leave_unranked
-from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
+from textindex.sparql.runtime.environment import QueryEnvironment, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, TermRow
 from textindex.sparql.syntax.graph_patterns import Element, Group
 from textindex.sparql.syntax.query_forms import Query, Select
@@ -84,10 +85,8 @@ def plan_resolved(
     """The rest of `plan`, for a query that has no calls left."""
     leave_unranked(query)
     planned = plan_joins(query, environment, narrow=narrow)
-    needs = QueryNeeds.of(planned)
     planned = inline_tables(planned, environment)
-    planned = signal_start(planned, environment, on_start)
-    written = WrittenQuery(str(planned), needs)
+    written = WrittenQuery.of(signal_start(planned, environment, on_start))
     if survives_rehearsal(written, environment):
         return written
     return plan_resolved(query, environment, on_start, narrow=narrow)
@@ -104,6 +103,7 @@ def plan_joins(query: Query, environment: QueryEnvironment, *, narrow: bool) -> 
     query = spell_out_paths(query, environment)
     query = separate_cross_products(query)
     query = order_joins(query, environment)
+    query = mark_cacheable_joins(query)
     query = read_union_graph(query, environment)
     return fill_template_once(query, environment)
 

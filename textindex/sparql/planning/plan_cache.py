@@ -13,9 +13,10 @@ from pyoxigraph import QuerySolutions
 from textindex.sparql.dialects import jena_text
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.planning import passes
+from textindex.sparql.planning.cached_joins.joining import join_from_cache
+from textindex.sparql.planning.cached_joins.steps import CacheableJoins
 from textindex.sparql.planning.graphs.placement import place_graphs
 from textindex.sparql.planning.inlining import (
-    WrittenValues,
     inlined_table,
     leading_table,
     signal_start,
@@ -32,6 +33,7 @@ from textindex.sparql.planning.top_hits.unranked import hides_order
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryNeeds, WrittenQuery
 from textindex.sparql.runtime.result_tables import FixedTable, ResultTable
 from textindex.sparql.runtime.visible_graphs import VisibleGraphs
+from textindex.sparql.runtime.written_values import WrittenValues
 from textindex.sparql.syntax.atoms import Iri, ReservedGraph, Var
 from textindex.sparql.syntax.expressions import DialectCall
 from textindex.sparql.syntax.graph_patterns import (
@@ -67,6 +69,8 @@ class _KeptPlan(NamedTuple):
     hits_lead: bool
     merges_union: bool
     repeat_free: dict[Iri, bool]
+    tree: Query
+    joins: CacheableJoins | None
 
     def holds(self, circumstances: _Circumstances, graphs: VisibleGraphs) -> bool:
         """Whether the passes would give this plan again."""
@@ -74,6 +78,15 @@ class _KeptPlan(NamedTuple):
             graphs.has_no_repeats(predicate) == known
             for predicate, known in self.repeat_free.items()
         )
+
+    def written(self, hits: ResultTable | None, environment: QueryEnvironment) -> WrittenQuery:
+        """The text with these hits in its gap, unless the predicate cache makes its first joins."""
+        keyed = hits.keyed_rows() if hits else None
+        joined = self.joins and join_from_cache(self.joins, keyed, environment)
+        if joined:
+            return WrittenQuery.of(self.tree.rewrite(CacheableJoins, lambda _: joined))
+        rows = inlined_table(hits, keyed, environment, leads=self.hits_lead) if hits else ""
+        return WrittenQuery(str(rows).join(self.around_hits), self.needs)
 
 
 class PlanCache:
@@ -162,7 +175,7 @@ class _PlacedQuery:
         environment: QueryEnvironment,
         on_start: Callable[[], None] | None,
     ) -> WrittenQuery:
-        """The kept text with these hits in its gap."""
+        """The kept plan's text, for these hits."""
         graphs = environment.graphs
         circumstances = _Circumstances(
             certain=hits.certain if hits else None,
@@ -181,8 +194,7 @@ class _PlacedQuery:
             start_signal(environment, on_start)
         if kept.merges_union:
             graphs.merge_union()
-        rows = inlined_table(hits, environment, leads=kept.hits_lead) if hits else ""
-        written = WrittenQuery(str(rows).join(kept.around_hits), kept.needs)
+        written = kept.written(hits, environment)
         if survives_rehearsal(written, environment):
             return written
         return self._written(hits, environment, on_start)
@@ -211,8 +223,9 @@ class _PlacedQuery:
             query = self._with(stand_in)
         query = passes.plan_joins(query, environment, narrow=False)
         needs, leads = QueryNeeds.of(query), leading_table(query) is not None
-        with_gap = query.rewrite(ResultTable, lambda _: _GAP)
-        text = str(signal_start(with_gap, environment, on_start))
+        query = signal_start(query, environment, on_start)
+        text = str(query.rewrite(ResultTable, lambda _: _GAP))
+        joins = next(query.find(CacheableJoins), None)
         return _KeptPlan(
             circumstances,
             needs,
@@ -220,6 +233,9 @@ class _PlacedQuery:
             hits_lead=leads,
             merges_union=environment.graphs.merged,
             repeat_free=dict(environment.graphs.repeat_free),
+            tree=query,
+            # Hits that come after the joins would have no place in their text.
+            joins=joins if joins and bool(joins.table) == bool(hits) else None,
         )
 
 

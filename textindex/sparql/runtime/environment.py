@@ -59,6 +59,10 @@ class WrittenQuery(NamedTuple):
     text: str
     needs: QueryNeeds
 
+    @classmethod
+    def of(cls, query: Query) -> "WrittenQuery":
+        return cls(str(query), QueryNeeds.of(query))
+
 
 class QueryEnvironment:
     """The data, the options and the strings of one run, and the names that planning adds to it.
@@ -83,6 +87,13 @@ class QueryEnvironment:
         self.hopes_for_values = options.allow_trials
         self._prologue, self._strings = prologue, strings
         self._numbers = count()
+
+    @property
+    def uses_predicate_cache(self) -> bool:
+        """Whether lookups may be made in the cache, which gives each triple once and as text."""
+        if self.graphs.everything or self.graphs.merged:
+            return False
+        return self.spell_terms and self.options.allow_trials
 
     def new_variable(self) -> Var:
         """A hidden variable that stands nowhere yet."""
