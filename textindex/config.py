@@ -196,5 +196,4 @@ class DatasetConfig(NamedTuple):
 
     @property
     def cache_bytes(self) -> int:
-        """The size of the predicate cache. A store that is really in memory gains little from one."""
-        return self.predicate_cache * 2**20 if self.location or self.scratch else 0
+        return self.predicate_cache * 2**20

@@ -46,14 +46,18 @@ def open_parts(config: DatasetConfig, store: Store | None, dataset: object) -> I
             in_memory=in_memory,
             fsync=config.fsync,
             wrapped=store is not None,
-            # A user may write to a store of their own without our knowing.
-            cache_bytes=config.cache_bytes if store is None else 0,
+            cache_bytes=config.cache_bytes if _gains_from_a_cache(config, store) else 0,
         )
         on_failure.callback(storage.close)
         indexer = Indexer(config, storage, dataset)
         resources.callback(indexer.close)
         on_failure.pop_all()
         return IndexedStore(config, storage, indexer, resources.pop_all())
+
+
+def _gains_from_a_cache(config: DatasetConfig, given: Store | None) -> bool:
+    """A store in memory is fast as it is, and a user may write to their own without our knowing."""
+    return given is None and bool(config.location or config.scratch)
 
 
 def _store_for(config: DatasetConfig) -> Store:

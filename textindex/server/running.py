@@ -25,7 +25,6 @@ from textindex.server.tasks import Tasks
 from textindex.server.wire.connection import WholeRequestProtocol
 from textindex.server.workers.caretaker import look_after
 from textindex.server.workers.dispatcher import Dispatcher
-from textindex.server.workers.jobs import pack_services
 from textindex.server.workers.pool import WorkerPool
 from textindex.storage.scratch_folders import ScratchFolders
 
@@ -47,7 +46,7 @@ def run(
 ) -> None:
     """Serve until SIGINT or SIGTERM, then close each dataset. `note` writes to the log."""
     limits.check()
-    services = _guarded(services)
+    services = _guarded(services, limits.memory)
     family = socket.AF_INET6 if ":" in policy.host else socket.AF_INET
     with contextlib.ExitStack() as stack:
         with storing(f"cannot listen on {policy.host} port {port}: choose another with --port"):
@@ -55,7 +54,7 @@ def run(
         folders = stack.enter_context(contextlib.closing(ScratchFolders()))
         opened, shared = _open_services(services, folders if limits.workers else None, stack)
         tasks = stack.enter_context(contextlib.closing(Tasks(note)))
-        pool = WorkerPool(pack_services(services), limits.workers, limits.memory, note)
+        pool = WorkerPool(services, limits.workers, limits.memory, note)
         dispatcher = Dispatcher(shared, pool, limits, note)
         state = ServerState(opened, backups, tasks)
         app = App(state, policy, dispatcher, log=note if log_requests else None)
@@ -86,12 +85,18 @@ def cautions(services: Sequence[Service], policy: AccessPolicy, limits: ServerLi
     return lines
 
 
-def _guarded(services: Sequence[Service]) -> list[Service]:
-    """Turn SERVICE and LOAD off, unless the file turns them on. Services still share a `config`."""
-    configs: dict[int, DatasetConfig] = {}
-    for config in (service.config for service in services):
-        configs[id(config)] = config._replace(
-            allow_service=bool(config.allow_service), allow_load=bool(config.allow_load)
+def _guarded(services: Sequence[Service], max_memory: int | None) -> list[Service]:
+    """Turn SERVICE and LOAD off, unless the file turns them on. Services still share a `config`.
+
+    The predicate caches count towards a worker's `max_memory`, so together they get a quarter of it.
+    """
+    configs = {id(service.config): service.config for service in services}
+    for key, config in configs.items():
+        share = max_memory // 2**20 // (4 * len(configs)) if max_memory else config.predicate_cache
+        configs[key] = config._replace(
+            allow_service=bool(config.allow_service),
+            allow_load=bool(config.allow_load),
+            predicate_cache=min(config.predicate_cache, share),
         )
     return [service._replace(config=configs[id(service.config)]) for service in services]
 

@@ -13,7 +13,7 @@ from tests.helpers import EX, PREFIXES, config, ex
 from tests.sparql.reference.algebra import Scope
 from tests.sparql.reference.generator import HITS_IN_A_GRAPH, WORDS, ChainGenerator, QueryGenerator
 from textindex import TextIndexError, TextIndexWarning, assemble
-from textindex.config import DatasetConfig
+from textindex.dataset import opening
 from textindex.sparql import SparqlQuery
 from textindex.sparql.planning.cached_joins import joining, steps
 from textindex.sparql.planning.joins import narrowing
@@ -94,7 +94,7 @@ def always_cached():
 
 def with_predicate_cache(path):
     """Open a dataset that has the cache even if it is in memory."""
-    with mock.patch.object(DatasetConfig, "cache_bytes", 2**20):
+    with mock.patch.object(opening, "_gains_from_a_cache", lambda *_: True):
         return assemble(path)
 
 

@@ -3,12 +3,15 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
+from textindex.assembly.services import Service
 from textindex.server.wire.replies import Refusal
+from textindex.server.workers.jobs import pack_services
 from textindex.server.workers.process import JobNotTaken, WorkerProcess
 
-# A worker seldom gives memory back by itself, so one that keeps more after a job is replaced.
+# A worker seldom gives memory back by itself, so one that keeps more after a job, beside its
+# predicate caches, is replaced.
 _MOST_KEPT_BYTES = 256 * 2**20
 # After a shorter job, looking at its memory is left to `tidy`.
 _SECONDS_TO_GROW = 0.01
@@ -19,10 +22,14 @@ class WorkerPool:
     """Keeps `size` workers, and one more for each `long_job`."""
 
     def __init__(
-        self, services: bytes, size: int, max_memory: int | None, note: Callable[[str], None]
+        self, services: Sequence[Service], size: int, max_memory: int | None, note: Callable[[str], None]
     ) -> None:
-        self._services, self._size, self._max_memory, self._note = services, size, max_memory, note
-        self._most_kept = min(_MOST_KEPT_BYTES, max_memory // 2 if max_memory else _MOST_KEPT_BYTES)
+        self._services = pack_services(services)
+        self._size, self._max_memory, self._note = size, max_memory, note
+        caches = {id(service.config): service.config.cache_bytes for service in services}
+        self._most_kept = _MOST_KEPT_BYTES + sum(caches.values())
+        if max_memory:
+            self._most_kept = min(self._most_kept, max_memory // 2)
         self._workers: set[WorkerProcess] = set()
         # The last one in has the warmest caches. None stands for a worker that could not start.
         self._idle: asyncio.LifoQueue[WorkerProcess | None] = asyncio.LifoQueue()
