@@ -4,7 +4,17 @@ import json
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
-from pyoxigraph import BlankNode, DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Triple, parse
+from pyoxigraph import (
+    BlankNode,
+    DefaultGraph,
+    Literal,
+    NamedNode,
+    Quad,
+    RdfFormat,
+    Store,
+    Triple,
+    parse,
+)
 
 from textindex import lenient
 
@@ -66,6 +76,10 @@ def predicate_of(key: str) -> NamedNode | None:
 
 def graph_of(key: str) -> Graph:
     return DefaultGraph() if key in DEFAULT_GRAPH_NAMES else subject_of(key)
+
+
+def is_empty(graph: Graph, store: Store) -> bool:
+    return next(store.quads_for_pattern(None, None, None, graph), None) is None
 
 
 def moved(quad: Quad, graph: Graph) -> Quad:

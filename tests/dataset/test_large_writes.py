@@ -35,7 +35,8 @@ from textindex.dataset import loading, operations_of, running_write
 from textindex.errors import StorageError
 from textindex.indexing import indexer, verification
 from textindex.indexing.bulk import step_runners
-from textindex.storage import changes
+from textindex.storage import changes, fresh_graphs
+from textindex.storage.step_writer import StepWriter
 
 # Python prints an interrupt that lands in a finalizer. The write is stopped all the same.
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
@@ -140,6 +141,32 @@ def test_a_load_adds_what_is_new_once_and_its_undo_keeps_the_rest(make, producer
     ds.load(twice, RdfFormat.N_QUADS, to_graph=ex("g"))
     assert set(ds) == {*START, *foxes(14, "g"), label("a", "fox", "h")}
     assert ds.verify().clean
+
+
+@pytest.mark.parametrize("marks", [3, 1000])
+@pytest.mark.parametrize("gap", [1, 5, 13, 25, 45])
+def test_a_quad_that_comes_twice_is_indexed_once(make, producer, monkeypatch, gap, marks):
+    """Its first copy may be in the same step, held back, under way, or in the store."""
+    monkeypatch.setattr(fresh_graphs, "_MARKS", marks)
+    ds = make(':a :label "hen" .', producer=producer)
+    quads = foxes(50, "new")
+    ds.load(lines([*quads[:gap], quads[0], *quads[gap:]]), RdfFormat.N_QUADS)
+    hits = where(ds, 'GRAPH :new { ?s text:query "fox" }')
+    assert (len(ds), len(hits), ds.verify().clean) == (51, 50, True)
+
+
+def test_a_load_that_the_store_refuses_is_undone(make, producer, monkeypatch):
+    ds = make(disk=True, producer=producer)
+    ds.extend(START)
+
+    def no_room(*_):
+        raise OSError("No space left on device")
+
+    outcomes = iter([StepWriter._load, no_room])
+    monkeypatch.setattr(StepWriter, "_load", lambda *given: next(outcomes)(*given))
+    with pytest.raises(StorageError, match="No space left"):
+        ds.load(lines(foxes(20, "new")), RdfFormat.N_QUADS)
+    assert (set(ds), list(ds.named_graphs()), ds.verify().clean) == (set(START), [ex("g")], True)
 
 
 def test_the_default_producers_index_is_not_built_anew(make, monkeypatch):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
-from pyoxigraph import DefaultGraph, Quad, Store
+from pyoxigraph import DefaultGraph, Quad
 
 from textindex import interrupts
 from textindex.config import DatasetConfig
@@ -19,7 +19,7 @@ from textindex.storage.journalling.change_format import adding
 from textindex.storage.read_write_lock import Release
 from textindex.storage.results.callbacks import CallbackWatch
 from textindex.storage.results.lazy_results import OpenResults
-from textindex.terms import Graph
+from textindex.terms import Graph, is_empty
 
 _QUERYING, _UPDATING = translating("the query failed"), translating("the update failed")
 
@@ -133,7 +133,7 @@ class DatasetOperations:
             yield from overlapping(chain([first], steps))
             if replace and graph is None:
                 yield Change(
-                    dropped=[name for name in store.named_graphs() if _is_empty(name, store)]
+                    dropped=[name for name in store.named_graphs() if is_empty(name, store)]
                 )
 
         self._indexed.write(changes())
@@ -161,10 +161,6 @@ class DatasetOperations:
                 return request.run_plain()
 
         return self._storage.snapshot(request.run_plain, again)
-
-
-def _is_empty(graph: Graph, store: Store) -> bool:
-    return next(store.quads_for_pattern(None, None, None, graph), None) is None
 
 
 def _watched(options: RequestOptions, watch: CallbackWatch) -> RequestOptions:

@@ -36,12 +36,14 @@ class RunningWrite:
 
     def make(self, real: Change) -> None:
         """Make a `real_part` in the store, and see to its way into the index."""
-        is_large = self._transaction.quads + real.size >= changes.QUADS_IN_A_STEP
-        if not is_large or self._news.overflowed:
+        if not real.overlaps and self._transaction.shown and self._transaction.begin_to_settle():
+            # The index has the time of the store's last load to save its own part.
+            self._commit_index()
+        if not self._transaction.is_large_with(real) or self._news.overflowed:
             self._storage.make(real)
             self._news.note(real)
             return
-        alone, rest = self._runner.split(real)
+        alone, rest = self._runner.split(real, settle=self._transaction.settle)
         if alone.size and self._news.must_precede(alone):
             self._hand_over(self._news.produce())
         self._storage.make(real)
@@ -110,8 +112,9 @@ class RunningWrite:
         self._commit_index()
 
     def _commit_index(self) -> None:
-        # An index that has fallen behind catches up by reading the store.
-        self._transaction.settle()
+        # An index that has fallen behind, or lacks a rule, catches up by reading the store.
+        if self._indexer.behind or self._storage.state.unfinished:
+            self._transaction.settle()
         # If the index cannot be written, the next search tries again.
         with contextlib.suppress(StorageError), interrupts.allowed():
             self._indexer.commit(reporting=True)

@@ -1,7 +1,7 @@
 """Quad changes through the producer and the side indexes, to what the engine must write."""
 
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from pyoxigraph import NamedNode, Quad, Store
@@ -99,8 +99,8 @@ class ProducerRunner:
                 f"the producer {self._name} raised {type(error).__name__}: {error}"
             ) from error
 
-    def split(self, change: Change) -> Parts:
-        """Part a step of a large write, which the store is yet to take."""
+    def split(self, change: Change, settle: Callable[[], None]) -> Parts:
+        """Part a step of a large write. After `settle`, the store has the steps before it."""
         return Parts(alone=Change(), rest=change)
 
     def feed_part(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> Writes:

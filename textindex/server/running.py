@@ -13,7 +13,6 @@ from types import FrameType
 import uvicorn
 
 from textindex.assembly.services import Service
-from textindex.config import DatasetConfig
 from textindex.dataset import TextDataset, open_dataset
 from textindex.dataset.sharing import SharedDataset
 from textindex.errors import storing

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, Store, Triple
 
 from textindex.progress import progress_bar
+from textindex.storage.fresh_graphs import FreshGraphs
 from textindex.terms import XSD, Graph, Subject
 
 T = TypeVar("T")
@@ -74,13 +75,16 @@ def emptied(store: Store, graphs: Sequence[Graph], *, drop: bool) -> Iterator[Ch
         yield Change(dropped=[graph for graph in graphs if not isinstance(graph, DefaultGraph)])
 
 
-def real_part(change: Change, store: Store) -> Change:
+def real_part(change: Change, store: Store, fresh: FreshGraphs | None = None) -> Change:
     """What the change would really do to the store, with the graphs that its quads would create."""
     added = dict.fromkeys(change.added)
     deleted = [
         quad for quad in dict.fromkeys(change.deleted) if quad not in added and quad in store
     ]
-    new = [quad for quad in added if quad not in store]
+    doubtful = fresh.may_be_stored(added) if fresh else added
+    for quad in [quad for quad in doubtful if quad in store]:
+        del added[quad]
+    new = list(added)
     graphs = {quad.graph_name for quad in new}.union(change.created)
     named = [graph for graph in graphs if not isinstance(graph, DefaultGraph)]
     return Change(

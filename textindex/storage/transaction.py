@@ -9,6 +9,7 @@ from pyoxigraph import Store
 from textindex.errors import StorageError, storing, translating
 from textindex.storage import changes
 from textindex.storage.changes import Change
+from textindex.storage.fresh_graphs import FreshGraphs
 from textindex.storage.journalling import change_format
 from textindex.storage.journalling.journal import Journal, JournalMark
 
@@ -39,6 +40,7 @@ class Transaction:
         # Each change, or its place in the journal once there are too many quads to keep.
         self._steps: list[Change | int] = list(places)
         self._step_writer: StepWriter | None = None
+        self._fresh_graphs: FreshGraphs | None = None
         self.filling = filling
         # The index may hold some of its changes.
         self.shown = False
@@ -53,6 +55,9 @@ class Transaction:
     def large(self) -> bool:
         return self.quads >= changes.QUADS_IN_A_STEP
 
+    def is_large_with(self, change: Change) -> bool:
+        return self.quads + change.size >= changes.QUADS_IN_A_STEP
+
     @property
     def atomic(self) -> bool:
         """Whether the store took all of it in one go, so that no reader can have seen a part."""
@@ -64,6 +69,15 @@ class Transaction:
     def steps(self, *, last_first: bool = False) -> Iterator[Change]:
         for step in reversed(self._steps) if last_first else self._steps:
             yield step if isinstance(step, Change) else self._journal.change_at(step)
+
+    def real_part(self, change: Change) -> Change:
+        """What the change would really do, after those so far."""
+        only_quads = not (change.created or change.dropped)
+        if self._step_writer and (not only_quads or self._step_writer.may_affect(change)):
+            self.settle()
+        if not self._fresh_graphs and self.is_large_with(change) and change.added:
+            self._fresh_graphs = FreshGraphs(self._store)
+        return changes.real_part(change, self._store, self._fresh_graphs)
 
     def make(self, change: Change) -> None:
         """Journal a `real_part`, and then make it. In a large write, that goes on until `settle`."""
@@ -79,11 +93,16 @@ class Transaction:
             else:
                 changes.apply(change, self._store)
 
+    def begin_to_settle(self) -> bool:
+        """Give the store the additions that were held back. True if there are any to wait for."""
+        with writing_to_oxigraph():
+            return self._step_writer is not None and self._step_writer.load_held()
+
     def settle(self) -> None:
         """Wait until the store has every change so far."""
         if self._step_writer:
             with writing_to_oxigraph():
-                self._step_writer.wait()
+                self._step_writer.finish()
 
     def stop(self) -> None:
         """Leave the store alone from here on."""

@@ -11,7 +11,7 @@ from pyoxigraph import Store
 
 from textindex import interrupts
 from textindex.errors import ReadOnlyError, StorageError, TextIndexError, storing, warn
-from textindex.storage.changes import Change, real_part
+from textindex.storage.changes import Change
 from textindex.storage.journalling.journal import Journal
 from textindex.storage.predicate_cache import PredicateCache
 from textindex.storage.read_write_lock import ReadWriteLock, Release
@@ -164,10 +164,7 @@ class TransactionalStore:
     def real_part(self, change: Change) -> Change:
         """What the change would really do, after those of the running transaction so far."""
         assert self._running is not None
-        if change.is_real:
-            return change
-        self._running.settle()
-        return real_part(change, self.store)
+        return change if change.is_real else self._running.real_part(change)
 
     def make(self, real: Change) -> None:
         """Make a `real_part` in the running transaction."""

@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from pyoxigraph import NamedNode, Quad, Triple
@@ -55,7 +55,7 @@ class _TriplesRunner(_StepRunner):
 
     _whole = False
 
-    def split(self, change: Change) -> Parts:
+    def split(self, change: Change, settle: Callable[[], None]) -> Parts:
         return Parts(alone=change, rest=Change())
 
     def feed(self, deleted: Sequence[Quad], added: Sequence[Quad]) -> Writes:
@@ -68,9 +68,10 @@ class _EntitiesRunner(_StepRunner):
 
     _whole = True
 
-    def split(self, change: Change) -> Parts:
+    def split(self, change: Change, settle: Callable[[], None]) -> Parts:
         if self.rows.schema.map.linked or change.deleted:
-            return super().split(change)
+            return super().split(change, settle)
+        settle()
         is_new = functools.cache(self._is_new)
         alone: list[Quad] = []
         rest: list[Quad] = []

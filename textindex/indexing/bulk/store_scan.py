@@ -21,7 +21,7 @@ from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Wr
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.side import SideDocuments
 from textindex.storage.store_handle import is_in_memory
-from textindex.terms import Graph, graph_of, subject_of
+from textindex.terms import Graph, graph_of, is_empty, subject_of
 
 _SUBJECTS_AT_ONCE = 2_000
 
@@ -34,7 +34,7 @@ class _GarbledRow(Exception):
 
 
 def has_default_graph(store: Store) -> bool:
-    return next(store.quads_for_pattern(None, None, None, DefaultGraph()), None) is not None
+    return not is_empty(DefaultGraph(), store)
 
 
 def scan(store: Store, kind: ProducerClass, rows: Rows, dataset: object) -> Iterator[Writes]:

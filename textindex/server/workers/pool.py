@@ -22,7 +22,11 @@ class WorkerPool:
     """Keeps `size` workers, and one more for each `long_job`."""
 
     def __init__(
-        self, services: Sequence[Service], size: int, max_memory: int | None, note: Callable[[str], None]
+        self,
+        services: Sequence[Service],
+        size: int,
+        max_memory: int | None,
+        note: Callable[[str], None],
     ) -> None:
         self._services = pack_services(services)
         self._size, self._max_memory, self._note = size, max_memory, note
