@@ -12,7 +12,8 @@ from tests.helpers import ENTITIES, EX, FIELDS, PREFIXES, TRIPLES, config, ex, f
 from textindex import TextIndexError, TextIndexWarning, assemble
 from textindex.dataset import operations_of
 from textindex.indexing import indexer
-from textindex.indexing.bulk import file_stream, tsv_stream
+from textindex.indexing.bulk import file_stream
+from textindex.storage import tsv_stream
 
 PADDING = ("# " + "-" * 97 + "\n") * 2100
 XSD = "http://www.w3.org/2001/XMLSchema#"

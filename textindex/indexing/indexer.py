@@ -19,7 +19,6 @@ from textindex.indexing.bulk.filling import write_batches
 from textindex.indexing.bulk.row_mapper import RowMapper
 from textindex.indexing.bulk.step_runners import STEP_RUNNERS
 from textindex.indexing.bulk.store_scan import scan, side_documents
-from textindex.indexing.bulk.tsv_stream import select
 from textindex.indexing.manifest import Manifest
 from textindex.indexing.producer_runner import BUILT_IN, QUADS_AT_ONCE, ProducerRunner, Writes
 from textindex.indexing.rule_scope import scope_writes
@@ -31,6 +30,7 @@ from textindex.query.schema import Schema
 from textindex.search.finder import Finder
 from textindex.storage.changes import Change
 from textindex.storage.transactional_store import TransactionalStore
+from textindex.storage.tsv_stream import select
 from textindex.terms import Graph
 
 # How many times as much a quad costs when it is replayed.

@@ -24,7 +24,7 @@ from textindex.storage.predicate_maps import (
 
 _FIRST_PRICE = 2000
 # A predicate is read when it has had one lookup for so many of its triples.
-_TRIPLES_FOR_A_LOOKUP = 25
+_TRIPLES_FOR_A_LOOKUP = 50
 # The reading has paid when the map has answered one for so many.
 _TRIPLES_FOR_A_HIT = 3
 # A predicate that did not fit is tried again after this many times more lookups.

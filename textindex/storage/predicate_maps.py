@@ -3,17 +3,20 @@
 Terms are text as SPARQL spells them, and two are the same term only if their texts are equal.
 """
 
+import contextlib
 import re
 import sys
 from collections.abc import Callable
-from typing import IO, NamedTuple, cast
+from itertools import chain
+from typing import NamedTuple
 
-from pyoxigraph import QueryResultsFormat, QuerySolutions, Store
+from pyoxigraph import DefaultGraph, QueryResultsFormat, Store
+
+from textindex.storage.tsv_stream import blocks_of, select
 
 # About what Python needs for an entry of a dictionary, and for an item of a list.
 BYTES_FOR_AN_ENTRY, _BYTES_FOR_AN_ITEM = 40, 10
 _BYTES_FOR_A_LIST = 90
-_BLOCK_BYTES = 2**16
 
 # Only terms that SPARQL reads back as themselves. A lenient load lets in others.
 _IRI = r'<[A-Za-z][-+.A-Za-z0-9]*+:[^\x00-\x20<>"{}|^`\\]*+>'
@@ -36,61 +39,48 @@ class NotMappable(Exception):
 def count_pairs(store: Store, pattern: str, most: int) -> int:
     """The number of a pattern's solutions, counted up to `most`."""
     query = f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {most} }}"
-    return int(next(cast(QuerySolutions, store.query(query)))[0].value)
+    return int(next(select(store, query, DefaultGraph()))[0].value)
 
 
 def as_kept(constant: str, store: Store) -> str:
     """A constant of a query, as a map spells the term that it stands for."""
-    solutions = cast(QuerySolutions, store.query(f"SELECT * {{ VALUES ?term {{ {constant} }} }}"))
+    solutions = select(store, f"SELECT * {{ VALUES ?term {{ {constant} }} }}", DefaultGraph())
     _, line, _ = (solutions.serialize(format=QueryResultsFormat.TSV) or b"").split(b"\n")
     return _decoded(line)
 
 
 class MapReader:
-    """Makes one map, of the TSV that Oxigraph writes to it.
+    """Makes one map.
 
     `terms` has the one copy of each term that maps share. `spend` is told of the bytes that
-    each block takes, and may raise to end the reading.
+    each block of triples takes, and may raise to end the reading.
     """
 
     def __init__(self, terms: dict[str, str], spend: Callable[[int], None]) -> None:
         self._terms, self._spend = terms, spend
         self._map = PredicateMap({}, {})
-        self._unread = bytearray()
-        self._lines = 0
 
     def read(self, store: Store, pattern: str, pairs: int) -> PredicateMap:
         """The map from `?key` to `?value` of a pattern that has so many solutions."""
-        solutions = cast(QuerySolutions, store.query(f"SELECT ?key ?value {{ {pattern} }}"))
-        solutions.serialize(cast(IO[bytes], self), QueryResultsFormat.TSV)
-        self._take_lines()
+        query = f"SELECT ?key ?value {{ {pattern} }}"
+        with contextlib.closing(blocks_of(store, [DefaultGraph()], [query])) as blocks:
+            _variables, _, first = next(blocks).partition(b"\n")
+            lines = sum(map(self._take, chain([first], blocks)))
         # An IRI with a line break in it could pass for two lines.
-        if self._lines != pairs + 1:
+        if lines != pairs:
             raise NotMappable
         for values in self._map.several.values():
             values[:] = dict.fromkeys(values)
         return self._map
 
-    def write(self, data: bytes) -> int:
-        self._unread += data
-        if len(self._unread) >= _BLOCK_BYTES:
-            self._take_lines()
-        return len(data)
-
-    def flush(self) -> None:
-        """The last lines are taken at the end."""
-
-    def _take_lines(self) -> None:
-        end = self._unread.rfind(b"\n") + 1
-        lines = _decoded(self._unread[:end])
-        del self._unread[:end]
-        if not self._lines and lines:
-            lines, self._lines = lines.partition("\n")[2], 1  # the variables
+    def _take(self, block: bytes) -> int:
+        """Add a block of lines to the map, and give their number."""
+        lines = _decoded(block)
         if not _SOUND_LINES.fullmatch(lines):
             raise NotMappable
         cells = lines.replace("\n", "\t").split("\t")[:-1]
-        self._lines += len(cells) // 2
         self._spend(self._share(cells) + self._add(cells))
+        return len(cells) // 2
 
     def _share(self, cells: list[str]) -> int:
         """Put the shared copy in the place of each cell. Gives the bytes that new ones take."""
@@ -117,6 +107,6 @@ class MapReader:
         )
 
 
-def _decoded(text: bytes | bytearray) -> str:
+def _decoded(text: bytes) -> str:
     # Planned queries mark their slots with a NUL, which TSV leaves as it is.
     return text.decode().replace("\x00", "\\u0000")

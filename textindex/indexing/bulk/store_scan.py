@@ -16,11 +16,11 @@ from textindex.backends.writes import Row
 from textindex.config import ProducerClass
 from textindex.indexing.bulk import scan_queries
 from textindex.indexing.bulk.row_mapper import Objects, RowMapper, Shares, text_and_tag
-from textindex.indexing.bulk.tsv_stream import lines_of, select
 from textindex.indexing.producer_runner import QUADS_AT_ONCE, ProducerRunner, Writes
 from textindex.producers import TextDocProducerBatch, TextDocProducerTriples
 from textindex.producers.side import SideDocuments
 from textindex.storage.store_handle import is_in_memory
+from textindex.storage.tsv_stream import lines_of, select
 from textindex.terms import Graph, graph_of, is_empty, subject_of
 
 _SUBJECTS_AT_ONCE = 2_000

@@ -3,7 +3,7 @@
 import contextlib
 import errno
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, cast
 
@@ -27,7 +27,22 @@ def select(store: Store, query: str, graph: Graph | None) -> QuerySolutions:
 def lines_of(
     store: Store, graphs: Sequence[Graph | None], queries: Sequence[str]
 ) -> Iterator[tuple[str, list[str]]]:
-    """The queries' rows on each graph, in blocks, each with its graph's key. None is all graphs."""
+    """The rows of `blocks_of`, for queries whose first column is `?s`, with their graph's key."""
+    keys = ("" if graph is None else key_of(graph) for graph in graphs for _ in queries)
+    key = ""
+    for block in blocks_of(store, graphs, queries):
+        whole = block.rpartition(b"\n")[0]  # a query that fails may leave half a line
+        # Each query's rows follow its line of variables.
+        for at, part in enumerate(("\n" + whole.decode()).split("\n?s\t")):
+            key = next(keys) if at else key
+            if whole and (lines := part.split("\n")[1:]):
+                yield key, lines
+
+
+def blocks_of(
+    store: Store, graphs: Sequence[Graph | None], queries: Sequence[str]
+) -> Generator[bytes, None, None]:
+    """The queries' answers on each graph, in blocks of whole lines. None is all graphs."""
 
     def write(path: str) -> None:
         for graph in graphs:
@@ -42,17 +57,7 @@ def lines_of(
                 finally:
                     del solutions  # it must be dropped by the thread that made it
 
-    keys = ("" if graph is None else key_of(graph) for graph in graphs for _ in queries)
-    key = ""
-    for block in (
-        _piped(write) if queries and _PIPES_HAVE_PATHS else _spooled(store, graphs, queries)
-    ):
-        whole = block.rpartition(b"\n")[0]  # a query that fails may leave half a line
-        # Each query's rows follow its line of variables.
-        for at, part in enumerate(("\n" + whole.decode()).split("\n?s\t")):
-            key = next(keys) if at else key
-            if whole and (lines := part.split("\n")[1:]):
-                yield key, lines
+    yield from _piped(write) if queries and _PIPES_HAVE_PATHS else _spooled(store, graphs, queries)
 
 
 def _piped(write: Callable[[str], None]) -> Iterator[bytes]:
