@@ -119,6 +119,18 @@ def own(tmp_path):
         yield start
 
 
+def test_what_a_worker_keeps_of_a_predicate_does_not_outlast_a_write(own):
+    http = own().http
+    hens = "".join(f':s{n} :label "hen"; :n 1 .' for n in range(1500))
+    http.update("/ds", f"{PREFIXES} INSERT DATA {{ {hens} }}")
+    query = 'SELECT ?n { ?s text:query "hen"; :n ?n }'
+    for number in (1, 2):
+        # From the third on, the worker may have the predicate in memory.
+        for _ in range(6):
+            assert http.select("/ds", PREFIXES + query) == [{"n": str(number)}] * 1500
+        http.update("/ds", PREFIXES + "DELETE { ?s :n 1 } INSERT { ?s :n 2 } WHERE { ?s :n 1 }")
+
+
 def test_a_query_past_its_time_is_killed(served):
     served.foxes()
     before = set(served.workers())

@@ -38,6 +38,8 @@ class IndexedStore:
     `resources` closes the parts and frees their folders.
     """
 
+    has_writers = True
+
     def __init__(
         self,
         config: DatasetConfig,

@@ -58,9 +58,7 @@ class DatasetOperations:
             request = SparqlQuery(self._indexed, text, options)
             if options.bindings is not None or not request.is_plain():
                 # A planned query has callbacks of ours.
-                return self._start(
-                    lambda: self._storage.reading(request.run), watch or CallbackWatch()
-                )
+                return self._start(lambda: self._run_planned(request), watch or CallbackWatch())
             if watch:
                 return self._start(lambda: self._run_plain(request), watch)
             return self._open_results.lend(self._run_plain(request))
@@ -151,6 +149,12 @@ class DatasetOperations:
     def _start(self, run: Callable[[], QueryResults], watch: CallbackWatch) -> QueryResults:
         """Start a query that calls back into Python, where Oxigraph would swallow Ctrl-C."""
         return watch.run(lambda: self._open_results.lend(run(), watch))
+
+    def _run_planned(self, request: SparqlQuery) -> QueryResults:
+        if self._indexed.has_writers:
+            return self._storage.reading(request.run)
+        # To signal when writers may come back in costs up to a tenth of a scan.
+        return self._storage.reading(lambda _: request.run())
 
     def _run_plain(self, request: SparqlQuery) -> QueryResults:
         def again(release: Release) -> QueryResults:

@@ -1,7 +1,8 @@
 """Triples and quads in any of RDF's formats."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from operator import attrgetter
 from typing import IO, TypeAlias, cast
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Triple, serialize
@@ -13,6 +14,8 @@ from textindex.terms import Term
 Statement: TypeAlias = Triple | Quad
 
 _STATEMENTS_IN_A_BATCH = 1000
+_SUBJECT, _PREDICATE_IRI, _OBJECT = map(attrgetter, ("subject", "predicate.value", "object"))
+_SPECIAL_BYTES = bytes(code for code in range(128) if SPECIAL_IN_IRI.match(chr(code)))
 
 
 def write_rdf(statements: Iterable[Statement], format: RdfFormat, out: IO[bytes]) -> None:
@@ -55,23 +58,26 @@ def _write_turtle_family(
 ) -> None:
     """In these formats, documents that follow each other make one document."""
     while batch := list(islice(statements, _STATEMENTS_IN_A_BATCH)):
-        if SPECIAL_IN_IRI.search(_joined_iris(batch)):
+        if _has_special_iri(batch):
             out.write("".join(_line(statement, format) for statement in batch).encode())
         else:
             out.write(serialize(cast(list[Quad], batch), format=format) or b"")
 
 
-def _joined_iris(statements: Iterable[Statement]) -> str:
-    iris = []
-    for statement in statements:
-        for term in statement:
-            if type(term) is NamedNode:
-                iris.append(term.value)
-            elif type(term) is Literal:
-                iris.append(term.datatype.value)
-            elif type(term) is Triple:
-                iris.append(_joined_iris([term]))
-    return "".join(set(iris))
+def _has_special_iri(statements: Sequence[Statement]) -> bool:
+    """Taking the terms column by column, and deleting the special bytes, is the fast way to tell."""
+    graphs = (each.graph_name for each in statements if type(each) is Quad)
+    terms = chain(map(_SUBJECT, statements), map(_OBJECT, statements), graphs)
+    iris = [*map(_PREDICATE_IRI, statements)]
+    for term in terms:
+        if type(term) is NamedNode:
+            iris.append(term.value)
+        elif type(term) is Literal:
+            iris.append(term.datatype.value)
+        elif type(term) is Triple and _has_special_iri([term]):
+            return True
+    text = "".join(iris).encode()
+    return len(text.translate(None, _SPECIAL_BYTES)) < len(text)
 
 
 def _line(statement: Statement, format: RdfFormat) -> str:

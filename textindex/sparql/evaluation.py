@@ -2,12 +2,15 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+from pyoxigraph import QuerySolutions
 
 from textindex.config import Reasoner
 from textindex.errors import ParseError
 from textindex.sparql.dialects.registry import PREDECLARED_PREFIXES
 from textindex.sparql.planning import passes
+from textindex.sparql.planning.bare_table import as_json_table
 from textindex.sparql.runtime.data_source import DataSource
 from textindex.sparql.runtime.environment import QueryEnvironment, QueryResults, WrittenQuery
 from textindex.sparql.runtime.request_options import RequestOptions
@@ -50,11 +53,17 @@ class Evaluator(NamedTuple):
     options: RequestOptions
     strings: Sequence[str] = ()
 
-    def run(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
-        """Hand Oxigraph the query that `plan` gives."""
+    def run(
+        self, plan: Callable[[QueryEnvironment], WrittenQuery], *, only_as_json: bool = False
+    ) -> QueryResults:
+        """Hand Oxigraph the query that `plan` gives. With `only_as_json`, the answer may be a `JsonTable`."""
         environment = self.environment(spell_terms=True)
         try:
-            return environment.run(plan(environment), self.options.substitutions)
+            written = plan(environment)
+            table = only_as_json and written.tree and as_json_table(written.tree, environment)
+            if table:
+                return cast(QuerySolutions, table)
+            return environment.run(written, self.options.substitutions)
         except SyntaxError as error:
             if isinstance(error, ParseError):
                 raise

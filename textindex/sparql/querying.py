@@ -151,7 +151,8 @@ class SparqlQuery:
             return search.results(search.page(search.number, self._source.config.page_size))
         if reasoners := self._source.config.reasoners:
             return self._evaluate(functools.partial(plan_inferred, shape.tree, reasoners, on_start))
-        return self._evaluate(lambda environment: shape.plans.plan(environment, on_start))
+        plan = functools.partial(shape.plans.plan, on_start=on_start)
+        return self._evaluate(plan, only_as_json=self._options.only_as_json)
 
     def paged(self, main: str | None = None) -> "PagedSearch":
         """The query as a paged search for this variable, or for the one that its template marks."""
@@ -188,11 +189,13 @@ class SparqlQuery:
         except ParseError:
             return False  # nothing in it is ours, so Oxigraph has the last word
 
-    def _evaluate(self, plan: Callable[[QueryEnvironment], WrittenQuery]) -> QueryResults:
+    def _evaluate(
+        self, plan: Callable[[QueryEnvironment], WrittenQuery], *, only_as_json: bool = False
+    ) -> QueryResults:
         if self._options.no_index is not None:
             refuse_searches(self._parsed.shape.tree, self._options.no_index)
         try:
-            return self._evaluator().run(plan)
+            return self._evaluator().run(plan, only_as_json=only_as_json)
         except SyntaxError as error:
             if isinstance(error, ParseError):
                 raise

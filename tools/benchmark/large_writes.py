@@ -4,7 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from tools.addresses import nquads
+from tools.addresses import NS, nquads
 from tools.benchmark import data, measure
 from tools.benchmark.versus import Figures, Run, costs
 
@@ -13,6 +13,12 @@ _RENAME = (
     f"WITH <{_GRAPH}> DELETE {{ ?s ?p ?o }} INSERT {{ ?s ?q ?o }} "
     'WHERE { ?s ?p ?o BIND(IRI(CONCAT(STR(?p), "2")) AS ?q) }'
 )
+# Half of an address's ten predicates, so that as many quads change as a load adds.
+_HALF = " ".join(f"<{NS}{name}>" for name in ("street", "locality", "town", "district", "county"))
+_LOWER_CASE = (
+    f"WITH <{_GRAPH}> DELETE {{ ?s ?p ?o }} INSERT {{ ?s ?p ?new }} "
+    f"WHERE {{ VALUES ?p {{ {_HALF} }} ?s ?p ?o BIND(LCASE(?o) AS ?new) }}"
+)
 _DROP = f"DROP GRAPH <{_OTHER}>"
 _PLAIN_UPDATE = "import sys, pyoxigraph; pyoxigraph.Store(sys.argv[1]).update(sys.argv[2])"
 _PLAIN_READ = "import sys, pyoxigraph; sum(1 for _ in pyoxigraph.Store(sys.argv[1]))"
@@ -20,6 +26,7 @@ _PLAIN_READ = "import sys, pyoxigraph; sum(1 for _ in pyoxigraph.Store(sys.argv[
 _PLAIN = {
     "verify": (_PLAIN_READ, ""),
     "drop": (_PLAIN_UPDATE, _DROP),
+    "delete and insert half": (_PLAIN_UPDATE, _LOWER_CASE),
     "delete and insert": (_PLAIN_UPDATE, _RENAME),
 }
 _PUT = """if True:
@@ -58,6 +65,7 @@ def _writes(folder: Path, size: int, ending: str, *, with_plain: bool) -> Figure
         "drop": lambda: command("update", _DROP),
         "put": lambda: measure.process(sys.executable, "-c", _PUT, config, second, _OTHER),
         "clear": lambda: command("update", f"CLEAR GRAPH <{_OTHER}>"),
+        "delete and insert half": lambda: command("update", _LOWER_CASE),
         "delete and insert": lambda: command("update", _RENAME),
     }
     for line, step in steps.items():

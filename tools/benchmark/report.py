@@ -46,9 +46,10 @@ _LARGE_WRITES = {
     "first load": "A first load",
     "second load": "A second load of as many quads",
     "put": "PUT",
-    "delete and insert": "DELETE and INSERT of every quad",
     "drop": "DROP",
     "clear": "CLEAR",
+    "delete and insert half": "DELETE and INSERT of half the quads",
+    "delete and insert": "DELETE and INSERT of every quad",
     "verify": "`verify`",
 }
 _SERVED = {

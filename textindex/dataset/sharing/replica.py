@@ -27,6 +27,8 @@ class IndexNeeded(BaseException):
 class Replica(IndexedStore):
     """Reads the snapshot that it was last shown. Analyzers and connections outlast snapshots."""
 
+    has_writers = False
+
     def __init__(self, config: DatasetConfig) -> None:
         storage = TransactionalStore(
             StoreHandle(Store()),

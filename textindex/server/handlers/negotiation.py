@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import IO
+from typing import IO, NamedTuple
 
 from pyoxigraph import Quad, QueryBoolean, QueryResultsFormat, QuerySolutions, RdfFormat, Triple
 
@@ -27,20 +27,38 @@ _SOLUTION_TYPES |= {
 _VARY = {"vary": "Accept"}
 
 
-def solutions_reply(results: QuerySolutions | QueryBoolean, request: HttpRequest) -> Reply:
-    """Reply with the answer to a SELECT or an ASK. Thrift has no form for the latter."""
-    named = SOLUTION_FORMATS.get(_named_format(request))
-    wants_thrift = request.preferred([*_SOLUTION_TYPES, RESULTS_THRIFT]) == RESULTS_THRIFT
-    if wants_thrift and named is None and isinstance(results, QuerySolutions):
+class SolutionsFormat(NamedTuple):
+    """How a client wants the answer to a SELECT or an ASK. Thrift has no form for the latter."""
+
+    format: QueryResultsFormat
+    prefers_thrift: bool
+    for_people: bool
+
+    @classmethod
+    def of(cls, request: HttpRequest) -> "SolutionsFormat":
+        named = SOLUTION_FORMATS.get(_named_format(request))
+        wants_thrift = request.preferred([*_SOLUTION_TYPES, RESULTS_THRIFT]) == RESULTS_THRIFT
+        accepted = _SOLUTION_TYPES.get(request.preferred(_SOLUTION_TYPES), QueryResultsFormat.JSON)
+        return cls(
+            format=named or accepted,
+            prefers_thrift=wants_thrift and named is None,
+            # Some programs send format=csv beside their Accept header. A link has only that.
+            for_people=accepted != QueryResultsFormat.CSV,
+        )
+
+    @property
+    def is_json(self) -> bool:
+        return self.format == QueryResultsFormat.JSON and not self.prefers_thrift
+
+
+def solutions_reply(results: QuerySolutions | QueryBoolean, wanted: SolutionsFormat) -> Reply:
+    """Reply with the answer to a SELECT or an ASK."""
+    if wanted.prefers_thrift and isinstance(results, QuerySolutions):
         from textindex.formats.thrift_output import write_thrift_solutions
 
         return Reply(200, RESULTS_THRIFT, partial(write_thrift_solutions, results), _VARY)
-    accepted = _SOLUTION_TYPES.get(request.preferred(_SOLUTION_TYPES), QueryResultsFormat.JSON)
-    format = named or accepted
-    # Some programs send format=csv beside their Accept header. A link in a browser has only that.
-    for_people = accepted != QueryResultsFormat.CSV
-    write = partial(write_solutions, results, format, guard_formulas=for_people)
-    return Reply(200, _as_text(format), write, _VARY)
+    write = partial(write_solutions, results, wanted.format, guard_formulas=wanted.for_people)
+    return Reply(200, _as_text(wanted.format), write, _VARY)
 
 
 def statements_reply(

@@ -8,7 +8,7 @@ from pyoxigraph import QueryTriples
 
 from textindex.dataset import RequestOptions, operations_of
 from textindex.errors import translating
-from textindex.server.handlers.negotiation import solutions_reply, statements_reply
+from textindex.server.handlers.negotiation import SolutionsFormat, solutions_reply, statements_reply
 from textindex.server.state import Call, Delegation
 from textindex.server.wire.codings import charset_of
 from textindex.server.wire.messages import FORM, HttpRequest
@@ -23,10 +23,11 @@ QUERY_TYPE, UPDATE_TYPE = "application/sparql-query", "application/sparql-update
 def query(call: Call) -> Reply:
     text = _sparql(call.request, "query", QUERY_TYPE)
     options = _options(call, default="default-graph-uri", named="named-graph-uri")
-    results = operations_of(call.ds).query(text, options)
+    wanted = SolutionsFormat.of(call.request)
+    results = operations_of(call.ds).query(text, options._replace(only_as_json=wanted.is_json))
     if isinstance(results, QueryTriples):
         return statements_reply(results, call.request)
-    return solutions_reply(results, call.request)
+    return solutions_reply(results, wanted)
 
 
 def update(call: Call) -> Reply:

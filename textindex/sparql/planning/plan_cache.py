@@ -48,6 +48,8 @@ from textindex.sparql.syntax.nodes import Variables
 from textindex.sparql.syntax.query_forms import Describe, Query, Select
 
 _GAP = WrittenValues((), "\x00")
+# From so many on, it pays to write the whole tree again, which may show it to be a bare table.
+_MANY_HITS = 50
 
 
 class _Circumstances(NamedTuple):
@@ -85,7 +87,11 @@ class _KeptPlan(NamedTuple):
         joined = self.joins and join_from_cache(self.joins, keyed, environment)
         if joined:
             return WrittenQuery.of(self.tree.rewrite(CacheableJoins, lambda _: joined))
-        rows = inlined_table(hits, keyed, environment, leads=self.hits_lead) if hits else ""
+        if hits is None:
+            return WrittenQuery(self.around_hits[0], self.needs)
+        rows = inlined_table(hits, keyed, environment, leads=self.hits_lead)
+        if keyed and len(keyed.subjects) >= _MANY_HITS and environment.options.only_as_json:
+            return WrittenQuery.of(self.tree.rewrite(ResultTable, lambda _: rows))
         return WrittenQuery(str(rows).join(self.around_hits), self.needs)
 
 

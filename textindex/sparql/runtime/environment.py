@@ -54,14 +54,15 @@ class QueryNeeds(NamedTuple):
 
 
 class WrittenQuery(NamedTuple):
-    """A planned query as text."""
+    """A planned query as text. One that is put together from kept pieces has no `tree`."""
 
     text: str
     needs: QueryNeeds
+    tree: Query | None = None
 
     @classmethod
     def of(cls, query: Query) -> "WrittenQuery":
-        return cls(str(query), QueryNeeds.of(query))
+        return cls(str(query), QueryNeeds.of(query), query)
 
 
 class QueryEnvironment:

@@ -43,6 +43,7 @@ class RequestOptions(NamedTuple):
     viewpoint: Viewpoint | None = None
     no_index: str | None = None  # the name of a service without an index: a search is an error
     selection: GraphSelection | None = None  # the graphs that a service shows
+    only_as_json: bool = False  # the solutions of a SELECT will be serialized as JSON, and not read
 
     @property
     def allow_trials(self) -> bool:

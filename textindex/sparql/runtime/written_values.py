@@ -23,6 +23,7 @@ class WrittenValues(Element, LeafNode):
 
     variables: tuple[Var, ...]
     rows: str  # each in brackets, unless there is just one variable
+    columns: Sequence[Sequence[str]] = ()  # the same terms, if they are at hand
 
     def __str__(self) -> str:
         if len(self.variables) == 1:
@@ -38,11 +39,8 @@ def no_rows(variables: tuple[Var, ...]) -> Group:
 
 def values_of_keyed(variables: tuple[Var, ...], keyed: KeyedRows) -> WrittenValues | None:
     """None if there are no rows, or one of their terms cannot be spelled."""
-    if keyed.others:
-        columns = spelled_keyed_columns(keyed)
-        return None if columns is None else values_of_columns(variables, columns)
-    subjects = _spelled_iris(keyed.subjects)
-    return None if subjects is None else WrittenValues(variables, subjects)
+    columns = spelled_keyed_columns(keyed)
+    return None if columns is None else values_of_columns(variables, columns)
 
 
 def values_of_rows(variables: tuple[Var, ...], rows: list[TermRow]) -> WrittenValues | None:
@@ -56,35 +54,35 @@ def values_of_columns(
 ) -> WrittenValues:
     """For at least one row of terms that are spelled already."""
     if len(columns) == 1:
-        return WrittenValues(variables, " ".join(columns[0]))
+        return WrittenValues(variables, " ".join(columns[0]), columns)
     rows = map(" ".join, zip(*columns, strict=True))
-    return WrittenValues(variables, f"({')('.join(rows)})")
+    return WrittenValues(variables, f"({')('.join(rows)})", columns)
 
 
 def spelled_keyed_columns(keyed: KeyedRows) -> list[list[str]] | None:
     """None if there are no rows, or one of their terms cannot be spelled."""
     others = _spelled_columns(keyed.others)
-    if others is None or _spelled_iris(keyed.subjects) is None:
+    if others is None or not _are_spellable(keyed.subjects):
         return None
     return [[f"<{key}>" for key in keyed.subjects], *others]
 
 
-def _spelled_iris(iris: Sequence[str]) -> str | None:
+def _are_spellable(iris: Sequence[str]) -> bool:
     """A lenient load lets in IRIs that would end early, or be read as escaped."""
     text = f"<{'><'.join(iris)}>"
-    if text.count(">") != len(iris) or "\\" in text or _NO_SCHEME.search(text):
-        return None
-    return text
+    return text.count(">") == len(iris) and "\\" not in text and not _NO_SCHEME.search(text)
 
 
 def _spelled_columns(columns: Sequence[Sequence[Term | None]]) -> list[list[str]] | None:
     spelled = []
     for column in columns:
-        terms = set(column)
-        if not _can_be_spelled(terms):
+        # Equal terms are mostly one object, and to hash a term is slow.
+        identities = [*map(id, column)]
+        terms = dict(zip(identities, column, strict=True))
+        if not _can_be_spelled(terms.values()):
             return None
-        texts = {term: str(term) for term in terms}
-        spelled.append([*map(texts.__getitem__, column)])
+        texts = {identity: str(term) for identity, term in terms.items()}
+        spelled.append([*map(texts.__getitem__, identities)])
     return spelled
 
 
@@ -96,4 +94,4 @@ def _can_be_spelled(column: Collection[Term | None]) -> bool:
         iris = {literal.datatype for literal in cast(Collection[Literal], column)}
     else:
         return False
-    return _spelled_iris([iri.value for iri in iris]) is not None
+    return _are_spellable([iri.value for iri in iris])

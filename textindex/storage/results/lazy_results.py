@@ -12,6 +12,7 @@ from pyoxigraph import QueryBoolean, QueryResultsFormat, QuerySolutions, QueryTr
 
 from textindex.errors import TextIndexError, translate, translating
 from textindex.formats import write_rdf_xml, write_solutions
+from textindex.formats.table_json import JsonTable
 from textindex.records import ROWS_IN_A_TABLE, Record, html_table, plain_value
 from textindex.storage.results import thread_iterators
 from textindex.storage.results.callbacks import CallbackWatch
@@ -274,7 +275,7 @@ class OpenResults:
     def lend(self, result: T, watch: CallbackWatch | None = None) -> T:
         """Give a stand-in for one of Oxigraph's iterators."""
         kind = type(result)
-        if kind is QueryBoolean:
+        if kind in (QueryBoolean, JsonTable):
             return result
         return cast(T, _STAND_INS.get(kind, LazyResults)(result, self, watch))
 

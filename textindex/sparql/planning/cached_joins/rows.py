@@ -5,6 +5,7 @@ from itertools import chain, compress, repeat
 from operator import eq
 from typing import NamedTuple
 
+from textindex.formats.table_json import UNBOUND
 from textindex.sparql.planning.cached_joins.steps import End, Lookup, OptionalSteps, Step
 from textindex.sparql.runtime.environment import QueryEnvironment, WrittenQuery
 from textindex.sparql.runtime.written_values import WrittenValues, values_of_columns
@@ -13,7 +14,6 @@ from textindex.sparql.syntax.graph_patterns import Filter, Group, mentioned_in
 from textindex.sparql.syntax.query_forms import Query, Select
 from textindex.storage.predicate_maps import PredicateMap, as_kept
 
-_UNBOUND = "UNDEF"
 # Oxigraph makes more rows than this one at a time, in little memory.
 _MOST_ROWS, _MOST_CHARACTERS = 100_000, 2**24
 
@@ -107,7 +107,7 @@ class StepRunner:
         joined = rows.at([*map(origins.__getitem__, order)])
         for variable, column in matched.columns.items():
             if variable not in rows.columns:
-                filled = [*column, *repeat(_UNBOUND, len(unmatched))]
+                filled = [*column, *repeat(UNBOUND, len(unmatched))]
                 joined = joined.with_column(variable, _picked(filled, order))
         return joined
 
