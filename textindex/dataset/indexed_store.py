@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 from pyoxigraph import DefaultGraph, Quad, Store
 
@@ -17,7 +17,7 @@ from textindex.progress import progress_bar
 from textindex.search.finder import Finder
 from textindex.storage import forks
 from textindex.storage.changes import Change
-from textindex.storage.predicate_maps import PredicateMap
+from textindex.storage.predicate_cache import PredicateCache
 from textindex.storage.transaction import Transaction
 from textindex.storage.transactional_store import TransactionalStore
 from textindex.terms import Subject
@@ -70,10 +70,10 @@ class IndexedStore:
     def has_no_repeats(self, predicate: str) -> bool:
         return self.storage.repeated_triples.are_ruled_out(predicate, self.store)
 
-    def cached_maps(self, patterns: Sequence[str], lookups: int) -> list[PredicateMap]:
-        if self.storage.is_mid_write:
-            return []
-        return self.storage.predicate_cache.maps_for(patterns, lookups, self.store)
+    @property
+    def predicate_cache(self) -> PredicateCache | None:
+        cache = self.storage.predicate_cache
+        return cache if cache.most_bytes and not self.storage.is_mid_write else None
 
     def refuse(self, reason: str) -> None:
         self.storage.refuse(reason)

@@ -66,7 +66,7 @@ class PredicateCache:
     """Has maps of up to about `most_bytes`. Each is of a SPARQL pattern with `?key` and `?value`."""
 
     def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
+        self.most_bytes = most_bytes
         self._contents = _Contents()
         self._accounts: dict[str, _Account] = {}
         self._is_used = False
@@ -78,8 +78,6 @@ class PredicateCache:
 
         The caller keeps writers out.
         """
-        if not self._most_bytes:
-            return []
         with self._lock:
             self._is_used = True
             due = self._charge(patterns, lookups)
@@ -150,11 +148,11 @@ class PredicateCache:
             contents.size += size
             if contents is not self._contents:
                 raise _Outdated
-            if contents.size > self._most_bytes:
+            if contents.size > self.most_bytes:
                 raise _NoRoom
 
         spend(0)
-        most = self._most_bytes // _BYTES_FOR_A_TRIPLE
+        most = self.most_bytes // _BYTES_FOR_A_TRIPLE
         triples = count_pairs(store, pattern, most)
         if triples == most:
             _refuse(account)

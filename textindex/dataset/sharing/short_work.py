@@ -6,7 +6,7 @@ in the writer, on a view that refuses each step that might be long before that s
 
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 from pyoxigraph import Quad, Store
@@ -17,7 +17,6 @@ from textindex.query import tree
 from textindex.search.finder import Finder
 from textindex.sparql import QueryResults, RequestOptions
 from textindex.sparql.short_queries import MOST_ROWS, is_sure_to_be_short
-from textindex.storage.predicate_maps import PredicateMap
 
 T = TypeVar("T")
 
@@ -65,9 +64,9 @@ class ShortView(IndexedStore):
         self.store = cast(Store, _ShortStore(indexed.store, self._budget))
         self.empty_store = cast(Store, _ShortStore(indexed.empty_store, self._budget))
 
-    def cached_maps(self, patterns: Sequence[str], lookups: int) -> list[PredicateMap]:
+    @property
+    def predicate_cache(self) -> None:
         """The writer spends no memory on maps that its next write would outdate."""
-        return []
 
     def finder(self) -> Finder:
         if self.config.index.cluster:

@@ -1,13 +1,12 @@
 """What a dataset lends to a request."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 from pyoxigraph import Store
 
 from textindex.config import DatasetConfig, IndexConfig
 from textindex.search.finder import Finder
-from textindex.storage.predicate_maps import PredicateMap
+from textindex.storage.predicate_cache import PredicateCache
 from textindex.terms import Subject
 
 
@@ -37,5 +36,6 @@ class DataSource(Protocol):
     def has_no_repeats(self, predicate: str) -> bool:
         """For a query that reads all of a predicate's triples: whether none is in two graphs."""
 
-    def cached_maps(self, patterns: Sequence[str], lookups: int) -> list[PredicateMap]:
-        """For a query that makes so many lookups in each pattern: the maps up to the first missing."""
+    @property
+    def predicate_cache(self) -> PredicateCache | None:
+        """The cache of the store's predicates, if the caller may use one."""

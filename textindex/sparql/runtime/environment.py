@@ -31,6 +31,7 @@ from textindex.sparql.syntax.nodes import SyntaxNode
 from textindex.sparql.syntax.prologue import Prologue
 from textindex.sparql.syntax.query_forms import Describe, Query
 from textindex.sparql.syntax.query_shapes import fill_slots
+from textindex.storage.predicate_cache import PredicateCache
 from textindex.terms import TX, CustomFunction, Term, parse_term
 
 QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
@@ -90,11 +91,12 @@ class QueryEnvironment:
         self._numbers = count()
 
     @property
-    def uses_predicate_cache(self) -> bool:
-        """Whether lookups may be made in the cache, which gives each triple once and as text."""
+    def predicate_cache(self) -> PredicateCache | None:
+        """The cache, if lookups may be made in it. It gives each triple once, and as text."""
         if self.graphs.everything or self.graphs.merged:
-            return False
-        return self.spell_terms and self.options.allow_trials
+            return None
+        is_allowed = self.spell_terms and self.options.allow_trials
+        return self.source.predicate_cache if is_allowed else None
 
     def new_variable(self) -> Var:
         """A hidden variable that stands nowhere yet."""

@@ -34,7 +34,7 @@ def join_from_cache(
 
     If they start from a table, `keyed` is what its `keyed_rows` gave.
     """
-    if not environment.uses_predicate_cache:
+    if environment.predicate_cache is None:
         return None
     if joins.table is None:
         return _from_pattern(joins, environment)
@@ -82,7 +82,8 @@ def _maps(
         if not (pattern := _pattern(lookup, environment)):
             break
         patterns[lookup] = pattern
-    maps = environment.source.cached_maps([*patterns.values()], rows)
+    cache, store = environment.predicate_cache, environment.source.store
+    maps = cache.maps_for([*patterns.values()], rows, store) if cache else []
     return dict(zip(patterns, maps, strict=False))
 
 

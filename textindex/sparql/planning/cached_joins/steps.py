@@ -116,7 +116,7 @@ def _in_group(group: Group, wanted: Variables) -> Group:
         return group
     first, *rest = group.elements
     if isinstance(first, Query):
-        return group.with_elements([_in_query(first)])
+        return group.with_elements([_in_query(first), *rest])
     if isinstance(first, Group):
         return group.with_elements([_in_group(first, wanted | mentioned_in(rest)), *rest])
     if isinstance(first, ResultTable) and first.subject:
