@@ -142,6 +142,13 @@ def test_these_joins_are_made_from_the_cache(datasets, made, query, wanted):
     assert len(made) == 1
 
 
+def test_rows_that_show_nothing_still_count(datasets, made):
+    query = "SELECT (COUNT(*) AS ?n) { ?s text:query 'hen'; :q ?x OPTIONAL { ?a :r ?b } }"
+    with always_cached():
+        assert rows(datasets[1], query) == ["3"]
+    assert made
+
+
 @settings(max_examples=25)
 @given(st.lists(st.text(), max_size=4))
 def test_any_literal_comes_out_of_the_cache_as_it_went_in(datasets, texts):

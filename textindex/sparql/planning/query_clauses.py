@@ -2,9 +2,9 @@
 
 from textindex.sparql.syntax.atoms import NEVER_BOUND, Var
 from textindex.sparql.syntax.expressions import Aggregate, BuiltIn, Comparison, FunctionCall
-from textindex.sparql.syntax.graph_patterns import Group, ServiceClause, Values
+from textindex.sparql.syntax.graph_patterns import Element, Group, ServiceClause, Values
 from textindex.sparql.syntax.nodes import SyntaxNode
-from textindex.sparql.syntax.query_forms import Ask, Query, Select, subselect, without_braces
+from textindex.sparql.syntax.query_forms import Alias, Ask, Query, Select, subselect, without_braces
 
 _COUNT_OF_DISTINCT_ROWS = Aggregate("COUNT", None, distinct=True)
 _UNSTEADY = ("RAND", "NOW", "UUID", "STRUUID", "BNODE")
@@ -57,6 +57,12 @@ def may_stop_early(query: Query) -> bool:
     limited = (each for each in query.find(Query) if each.limit is not None)
     reads_all = (each.order_by or may_aggregate(each) for each in limited)
     return isinstance(query.form, Ask) or not all(reads_all)
+
+
+def counting(part: Element, most: int) -> Query:
+    """The query for the number of a part's solutions, up to `most`."""
+    count = Alias(Aggregate("COUNT", None), Var("count", hidden=True))
+    return Query(Select((count,)), subselect(Select(), part, limit=most))
 
 
 def has_no_columns(query: Query) -> bool:

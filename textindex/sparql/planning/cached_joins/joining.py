@@ -11,13 +11,13 @@ from textindex.sparql.planning.cached_joins.rows import (
     written,
 )
 from textindex.sparql.planning.cached_joins.steps import CacheableJoins, Lookup, lookups_in
+from textindex.sparql.planning.query_clauses import counting
 from textindex.sparql.runtime.environment import QueryEnvironment, WrittenQuery
 from textindex.sparql.runtime.result_tables import KeyedRows
 from textindex.sparql.runtime.written_values import no_rows, spelled_keyed_columns
-from textindex.sparql.syntax.expressions import Aggregate
 from textindex.sparql.syntax.graph_patterns import Element, mentioned_in
 from textindex.sparql.syntax.nodes import Variables
-from textindex.sparql.syntax.query_forms import Alias, Query, Select, subselect
+from textindex.sparql.syntax.query_forms import Select, subselect
 from textindex.storage.predicate_maps import PredicateMap
 from textindex.terms import DEFAULT_GRAPH, is_iri
 
@@ -59,18 +59,13 @@ def _from_pattern(joins: CacheableJoins, environment: QueryEnvironment) -> Cache
     if joins.pause.runs > 0:
         joins.pause.runs -= 1
         return None
-    size = _count(joins.parts[0], environment)
+    (counted,) = environment.select(WrittenQuery.of(counting(joins.parts[0], _MOST_COUNTED)))
+    size = int(counted[0].value)
     if size < _FEWEST_ROWS:
         joins.pause.runs = _RUNS_IN_A_PAUSE
         return None
     maps = _maps(joins, size, environment)
     return _joined(joins, TextRows({}, range(1)), maps, environment) if maps else None
-
-
-def _count(part: Element, environment: QueryEnvironment) -> int:
-    count = Select((Alias(Aggregate("COUNT", None), environment.new_variable()),))
-    query = Query(count, subselect(Select(), part, limit=_MOST_COUNTED))
-    return sum(int(row[0].value) for row in environment.select(WrittenQuery.of(query)))
 
 
 def _maps(
@@ -116,15 +111,15 @@ def _joined(
     left = joins.parts[len(joins.parts) - len(joins.steps) + len(steps) :]
     with contextlib.suppress(LeftToOxigraph):
         rows = StepRunner(maps, environment).run(steps, start)
-        table = _table(rows, joins.wanted | mentioned_in(left), environment)
+        table = _table(rows, joins.wanted | mentioned_in(left))
         return joins.replace(parts=(table, *left), steps=())
     return None
 
 
-def _table(rows: TextRows, wanted: Variables, environment: QueryEnvironment) -> Element:
+def _table(rows: TextRows, wanted: Variables) -> Element:
     columns = {name: column for name, column in rows.columns.items() if name in wanted}
     if not rows.origins:
         return no_rows(tuple(columns))
     # Rows that show nothing still count.
-    columns = columns or {environment.new_variable(): ["0"] * len(rows.origins)}
+    columns = columns or rows.numbers()
     return subselect(Select(), written(columns))

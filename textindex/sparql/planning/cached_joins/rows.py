@@ -16,6 +16,7 @@ from textindex.storage.predicate_maps import PredicateMap, as_kept
 
 # Oxigraph makes more rows than this one at a time, in little memory.
 _MOST_ROWS, _MOST_CHARACTERS = 100_000, 2**24
+_NUMBER = Var("place", hidden=True)
 
 
 class LeftToOxigraph(Exception):
@@ -34,6 +35,10 @@ class TextRows(NamedTuple):
 
     def where(self, passes: Sequence[object]) -> "TextRows":
         return self if all(passes) else self.at([*compress(range(len(passes)), passes)])
+
+    def numbers(self) -> dict[Var, Sequence[str]]:
+        """A column that has each row's place."""
+        return {_NUMBER: [*map(str, range(len(self.origins)))]}
 
     def with_column(self, variable: Var, column: Sequence[str]) -> "TextRows":
         return TextRows({**self.columns, variable: column}, self.origins)
@@ -115,10 +120,9 @@ class StepRunner:
         """Oxigraph says which rows pass, so that an expression means the same everywhere."""
         if not rows.origins:
             return rows
-        used, number = mentioned_in(filters), self._environment.new_variable()
+        used = mentioned_in(filters)
         columns = {name: column for name, column in rows.columns.items() if name in used}
-        columns[number] = [*map(str, range(len(rows.origins)))]
-        query = Query(Select((number,)), Group.of(written(columns), *filters))
+        query = Query(Select((_NUMBER,)), Group.of(written(columns | rows.numbers()), *filters))
         passing = self._environment.select(WrittenQuery.of(query))
         return rows.at([int(solution[0].value) for solution in passing])
 

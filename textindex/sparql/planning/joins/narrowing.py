@@ -9,9 +9,9 @@ from pyoxigraph import Literal
 from textindex.sparql.dialects.call_site import SideQuery
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.planning.joins.stages import filters_of, stages_of
+from textindex.sparql.planning.query_clauses import counting
 from textindex.sparql.runtime.result_tables import ResultTable
 from textindex.sparql.syntax.atoms import Var
-from textindex.sparql.syntax.expressions import Aggregate
 from textindex.sparql.syntax.graph_patterns import (
     Element,
     Group,
@@ -19,7 +19,7 @@ from textindex.sparql.syntax.graph_patterns import (
     TriplePattern,
     Values,
 )
-from textindex.sparql.syntax.query_forms import Alias, Query, Select, subselect
+from textindex.sparql.syntax.query_forms import Query, Select
 from textindex.terms import Term
 
 AnyElement = TypeVar("AnyElement", bound=Element)
@@ -32,7 +32,6 @@ _SHARE = 4
 _HANDFUL = 20
 _LONGEST_ROUTE = 3
 _MOST_PROBES = 4
-_COUNT = Select((Alias(Aggregate("COUNT", None), Var("count", hidden=True)),))
 
 
 class _Anchor(NamedTuple):
@@ -151,7 +150,7 @@ def _reached_from(
 
 
 def _count(part: Element, most: int, ask: SideQuery) -> int:
-    [(number,)] = ask(Query(_COUNT, subselect(Select(), part, limit=most)))
+    [(number,)] = ask(counting(part, most))
     assert isinstance(number, Literal)
     return int(number.value)
 
