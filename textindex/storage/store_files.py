@@ -47,6 +47,15 @@ def open_store(location: Path) -> Store:
     return store
 
 
+def size_of_file_list(location: Path) -> int:
+    """The bytes of RocksDB's list of files. Each flush adds to it, until the store is opened anew."""
+    return _file_list(location).stat().st_size
+
+
+def _file_list(location: Path) -> Path:
+    return location / (location / "CURRENT").read_text("latin-1").strip()
+
+
 def _in_use_here(location: Path) -> StorageError:
     return StorageError(
         f"the store at {location} is in use: this process has it open already, as a "
@@ -61,7 +70,7 @@ def _protect_data_files(location: Path) -> None:
     put_back = "Nothing was changed. Put the store back from a copy"
     if not (location / "CURRENT").exists():
         raise StorageError(f"the store at {location} has lost its file CURRENT. {put_back}")
-    listing = location / (location / "CURRENT").read_text("latin-1").strip()
+    listing = _file_list(location)
     if not listing.is_file():
         return  # which RocksDB refuses by itself
     content = listing.read_bytes()

@@ -13,11 +13,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from textindex.dataset.indexed_store import IndexedStore
-from textindex.errors import StorageError, storing
+from textindex.errors import StorageError, storing, warn
+from textindex.storage.store_files import size_of_file_list
 
 # A snapshot flushes the store, and Oxigraph takes no more writes once that has met a full disk.
 _ROOM_FOR_A_FLUSH = 8 * 2**20
 _ROOM_FOR_A_JOURNAL_BYTE = 4
+# Some 10,000 snapshots make it so long, and a worker then takes 0.2 s to open the next.
+_LONG_FILE_LIST = 11 * 2**20
 
 
 class SnapshotError(StorageError):
@@ -60,6 +63,7 @@ class Snapshots:
         self._numbers = itertools.count(1)
         self._making = threading.Lock()
         self._latest: Lease | None = None
+        self._has_warned = False
         # Removing can take a while, so it is not left to the thread that drops the last lease.
         self._removals: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._remover = threading.Thread(target=self._remove_unused, daemon=True)
@@ -156,9 +160,18 @@ class Snapshots:
                 if shutil.disk_usage(self._store_folder).free < needed:
                     raise OSError("the disk is nearly full")
                 storage.store.backup(folder)
+                self._warn_if_slow_to_open(folder)
         except StorageError as error:
             raise SnapshotError(str(error)) from None
         return part
+
+    def _warn_if_slow_to_open(self, folder: Path) -> None:
+        if not self._has_warned and size_of_file_list(folder) > _LONG_FILE_LIST:
+            self._has_warned = True
+            warn(
+                "after so many snapshots, a read that follows a write is slow to start: "
+                "restart the server, which shortens Oxigraph's list of files"
+            )
 
     def _remove_unused(self) -> None:
         while remove := self._removals.get():
