@@ -23,7 +23,7 @@ from textindex.assembly.description import Description
 from textindex.assembly.services import services
 from textindex.server.access import AccessPolicy
 from textindex.server.capacity import ServerLimits
-from textindex.server.running import cautions
+from textindex.server.running import _guarded, cautions
 from tools import peers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -346,3 +346,10 @@ def test_off_loopback_start_up_warns_of_missing_limits(tmp_path, host, limits, w
     policy = AccessPolicy(host, open_writes=True, max_body=1)
     lines = cautions(services(Description(config(tmp_path))), policy, ServerLimits(1, 1, **limits))
     assert re.findall(r"--[\w-]+", " ".join(lines)) == warned
+
+
+def test_predicate_caches_get_only_the_memory_that_a_worker_can_keep(tmp_path):
+    served = services(Description(config(tmp_path)))
+    limits = [None, *(megabytes * 2**20 for megabytes in (100, 400, 1000))]
+    sizes = [_guarded(served, limit)[0].config.predicate_cache for limit in limits]
+    assert sizes == [128, 0, 20, 128]

@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 import warnings
 from collections import Counter
 
@@ -322,10 +323,20 @@ def test_a_users_own_store_is_always_read_afresh(tmp_path):
         assert rows(ds, JOINED) == ["1005"]
 
 
-def test_a_dataset_can_be_opened_again_at_once_though_a_map_was_being_read(tmp_path):
-    path = config(tmp_path, disk=True)
-    with numbered(assemble(path)) as ds:
-        rows(ds, JOINED)
-        rows(ds, JOINED)
+@pytest.mark.parametrize("closing", [True, False])
+def test_a_dataset_can_be_opened_again_though_a_map_was_being_read(tmp_path, monkeypatch, closing):
+    path, count_pairs = config(tmp_path, disk=True), predicate_cache.count_pairs
+
+    def count_slowly(*arguments):
+        time.sleep(0.3)
+        return count_pairs(*arguments)
+
+    monkeypatch.setattr(predicate_cache, "count_pairs", count_slowly)
+    ds = numbered(assemble(path))
+    ds.sync()
+    assert [rows(ds, JOINED), rows(ds, JOINED)] == [["1000"], ["1000"]]
+    if closing:
+        ds.close()
+    del ds
     with assemble(path) as ds:
         assert rows(ds, JOINED) == ["1000"]

@@ -3,9 +3,18 @@
 import functools
 import gc
 import itertools
+from collections import Counter
 
 import pytest
-from pyoxigraph import CanonicalizationAlgorithm, Dataset, Literal, Quad, Store
+from pyoxigraph import (
+    CanonicalizationAlgorithm,
+    Dataset,
+    Literal,
+    Quad,
+    QueryTriples,
+    RdfFormat,
+    Store,
+)
 
 from tests.helpers import ENTITIES, PREFIXES, ex, label, rows, update
 from tests.sparql.reference import algebra
@@ -299,3 +308,15 @@ def test_a_scan_that_tests_text_goes_before_a_class_and_its_other_filters(make):
         UNION { { ?s :note ?n FILTER(REGEX(?n, "^n8$")) } { ?s :label ?l FILTER(:read(?l)) } }
         ?s a ?type VALUES ?type { :Kind } }"""
     assert (rows(ds, query, custom_functions=functions), read) == (["s7", "s8"], ["8"])
+
+
+@pytest.mark.parametrize("dataset", ["", "FROM :g FROM :h"])
+@pytest.mark.parametrize("described", [":a {dataset}", "?s {dataset} {{ ?s text:query 'fox' }}"])
+def test_a_description_from_several_graphs_has_each_triple_once(make, dataset, described):
+    facts = ":a :label 'fox'; :p 1, _:x . _:x :q 2 ."
+    ds = make(f":g {{ {facts} }} :h {{ {facts} :a :p 3 }}", store="tdb2:unionDefaultGraph true")
+    query = f"{PREFIXES} DESCRIBE {described.format(dataset=dataset)}"
+    triples = ds.query(query)
+    assert isinstance(triples, QueryTriples)
+    assert Counter(triples) == Counter({quad.triple for quad in ds})
+    assert ds.query(query).serialize(format=RdfFormat.N_TRIPLES).count(b"\n") == 5

@@ -24,7 +24,7 @@ from textindex.server.tasks import Tasks
 from textindex.server.wire.connection import WholeRequestProtocol
 from textindex.server.workers.caretaker import look_after
 from textindex.server.workers.dispatcher import Dispatcher
-from textindex.server.workers.pool import WorkerPool
+from textindex.server.workers.pool import WorkerPool, room_for_caches
 from textindex.storage.scratch_folders import ScratchFolders
 
 # After a signal: queries are stopped, then connections are given up, and then the process ends.
@@ -87,11 +87,13 @@ def cautions(services: Sequence[Service], policy: AccessPolicy, limits: ServerLi
 def _guarded(services: Sequence[Service], max_memory: int | None) -> list[Service]:
     """Turn SERVICE and LOAD off, unless the file turns them on. Services still share a `config`.
 
-    The predicate caches count towards a worker's `max_memory`, so together they get a quarter of it.
+    The predicate caches share the room that `max_memory` leaves them.
     """
     configs = {id(service.config): service.config for service in services}
     for key, config in configs.items():
-        share = max_memory // 2**20 // (4 * len(configs)) if max_memory else config.predicate_cache
+        share = (
+            room_for_caches(max_memory) // len(configs) if max_memory else config.predicate_cache
+        )
         configs[key] = config._replace(
             allow_service=bool(config.allow_service),
             allow_load=bool(config.allow_load),

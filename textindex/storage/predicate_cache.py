@@ -6,6 +6,7 @@ read once its lookups suggest that this will pay. That is done on a thread, and 
 
 import contextlib
 import threading
+import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -33,6 +34,8 @@ _MOST_ACCOUNTS = 1000
 # What a triple takes if one of its terms is new, and short.
 _BYTES_FOR_A_TRIPLE = 4 * BYTES_FOR_AN_ENTRY
 _STORE_ERRORS = (OSError, RuntimeError, SyntaxError, MemoryError, TextIndexError)
+
+_readers: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
 @dataclass
@@ -139,6 +142,7 @@ class PredicateCache:
         with interrupts.held(), contextlib.suppress(RuntimeError):
             reader.start()
             self._reader = reader
+            _readers.add(reader)
 
     def _read(self, pattern: str, account: _Account, contents: _Contents, store: Store) -> bool:
         """Add a pattern's map to the contents. False if it is too early for that, or cannot be."""
@@ -171,6 +175,14 @@ class PredicateCache:
             return False
         account.was_refused = False
         return True
+
+
+def wait_for_all_readers() -> bool:
+    """One may still hold the store of a dataset that was dropped unclosed. False if none runs."""
+    running = [reader for reader in _readers.copy() if reader.is_alive()]
+    for reader in running:
+        reader.join()
+    return bool(running)
 
 
 def _refuse(account: _Account) -> None:

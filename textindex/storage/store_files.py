@@ -12,6 +12,7 @@ from textindex.errors import StorageError, storing, warn
 from textindex.storage import forks
 from textindex.storage.folder_locks import in_use_elsewhere
 from textindex.storage.journalling import journal
+from textindex.storage.predicate_cache import wait_for_all_readers
 from textindex.storage.state_files import new_stamp
 
 # How RocksDB says that another process has the store, that this one has, and that it cannot write.
@@ -36,6 +37,8 @@ def open_store(location: Path) -> Store:
     except StorageError as error:
         problem = str(error)
         if _HELD_HERE_SIGN in problem:
+            if wait_for_all_readers():
+                return open_store(location)
             raise _in_use_here(location) from None
         if any(sign in problem for sign in _HELD_SIGNS):
             raise in_use_elsewhere(location) from None

@@ -16,6 +16,13 @@ _MOST_KEPT_BYTES = 256 * 2**20
 # After a shorter job, looking at its memory is left to `tidy`.
 _SECONDS_TO_GROW = 0.01
 _SECONDS_TO_KEEP_A_SPARE = 30
+# Oxigraph's own caches of blocks, which the reading of a predicate can fill.
+_BLOCK_CACHE_BYTES = 160 * 2**20
+
+
+def room_for_caches(max_memory: int) -> int:
+    """The megabytes that predicate caches may take: half of what else a worker can keep."""
+    return max(max_memory // 2 - _BLOCK_CACHE_BYTES, 0) // 2 // 2**20
 
 
 class WorkerPool:

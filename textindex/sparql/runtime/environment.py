@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Mapping, Sequence
 from itertools import count
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from pyoxigraph import (
     Literal,
@@ -32,6 +32,7 @@ from textindex.sparql.syntax.prologue import Prologue
 from textindex.sparql.syntax.query_forms import Describe, Query
 from textindex.sparql.syntax.query_shapes import fill_slots
 from textindex.storage.predicate_cache import PredicateCache
+from textindex.storage.results.distinct_triples import DistinctTriples
 from textindex.terms import TX, CustomFunction, Term, parse_term
 
 QueryResults: TypeAlias = QuerySolutions | QueryBoolean | QueryTriples
@@ -44,6 +45,7 @@ class QueryNeeds(NamedTuple):
     """What Oxigraph must be given to run a query."""
 
     store: bool
+    describes: bool  # its triples are read from the default graph, with no pattern
     prefixes: bool  # only a SERVICE is written with prefixed names
     rehearsal: bool  # it must first be tried for rows that lack a value
 
@@ -51,7 +53,12 @@ class QueryNeeds(NamedTuple):
     def of(cls, query: Query) -> "QueryNeeds":
         store = query.holds(TriplePattern, InGraph, GraphExists, ServiceClause, Describe)
         rehearsal = any(call.function == MISSING_VALUE for call in query.find(FunctionCall))
-        return cls(store=store, prefixes=query.holds(ServiceClause), rehearsal=rehearsal)
+        return cls(
+            store=store,
+            describes=query.holds(Describe),
+            prefixes=query.holds(ServiceClause),
+            rehearsal=rehearsal,
+        )
 
 
 class WrittenQuery(NamedTuple):
@@ -139,7 +146,7 @@ class QueryEnvironment:
         if not self.source.allow_service:
             refuse_service(text, self._prologue)
         store = self.source.store if query.needs.store else self.source.empty_store
-        return store.query(
+        results = store.query(
             text,
             base_iri=self._prologue.base,
             prefixes=self._prologue.prefixes_for(text) if query.needs.prefixes else None,
@@ -154,6 +161,9 @@ class QueryEnvironment:
             },
             custom_aggregate_functions=self.options.custom_aggregate_functions,  # type: ignore[arg-type]
         )
+        if query.needs.describes and (self.graphs.merged or self.graphs.default_repeats):
+            return cast(QueryTriples, DistinctTriples(cast(QueryTriples, results)))
+        return results
 
 
 @functools.lru_cache(1024)

@@ -50,7 +50,7 @@ class LazyResults:
     def __init__(
         self, iterator: Any, open_results: "OpenResults", watch: CallbackWatch | None
     ) -> None:
-        self._kind: type = type(iterator)
+        self._kind: type = iterator.__class__
         self.open_results, self._watch = open_results, watch
         self._ahead: deque[Any] | None = None
         self._batch = 0
@@ -274,7 +274,7 @@ class OpenResults:
 
     def lend(self, result: T, watch: CallbackWatch | None = None) -> T:
         """Give a stand-in for one of Oxigraph's iterators."""
-        kind = type(result)
+        kind = result.__class__
         if kind in (QueryBoolean, JsonTable):
             return result
         return cast(T, _STAND_INS.get(kind, LazyResults)(result, self, watch))
