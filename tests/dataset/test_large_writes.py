@@ -143,7 +143,7 @@ def test_a_load_adds_what_is_new_once_and_its_undo_keeps_the_rest(make, producer
     assert ds.verify().clean
 
 
-@pytest.mark.parametrize("marks", [3, 1000])
+@pytest.mark.parametrize("marks", [7, 1000])
 @pytest.mark.parametrize("gap", [1, 5, 13, 25, 45])
 def test_a_quad_that_comes_twice_is_indexed_once(make, producer, monkeypatch, gap, marks):
     """Its first copy may be in the same step, held back, under way, or in the store."""

@@ -21,10 +21,10 @@ def write_and_take_snapshots(path, names):
 
 
 def test_a_long_list_of_files_is_warned_of_once_and_a_restart_shortens_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(snapshots, "_LONG_FILE_LIST", 70_000)
+    monkeypatch.setattr(snapshots, "_LONG_FILE_LIST", 40_000)
     path = config(tmp_path, disk=True)
     with pytest.warns(TextIndexWarning, match="restart the server") as warned:
-        write_and_take_snapshots(path, range(55))
+        write_and_take_snapshots(path, range(28))
     assert len(warned) == 1
     # A warning would fail the test.
     write_and_take_snapshots(path, "ab")

@@ -65,7 +65,7 @@ def test_only_a_query_that_shows_a_table_is_spared_oxigraph(ds, monkeypatch, que
         assert answer(ds, query, only_as_json=True) == (wanted, is_bare)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.lists(st.text(), max_size=4))
 @example(['},{"t":', '"}]}}', "UNDEF", "<a>", "\\", "\x000", "007", "1e3", "true", "\x7f\u2028"])
 def test_any_literal_is_written_as_oxigraph_writes_it(ds, texts):

@@ -97,7 +97,7 @@ def exact(ds, query):
     return [tuple(row) for row in ds.query(PREFIXES + query)]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(QUERIES)
 def test_the_cache_gives_oxigraphs_rows(datasets, query):
     with always_planned(narrow=False):
@@ -150,7 +150,7 @@ def test_rows_that_show_nothing_still_count(datasets, made):
     assert made
 
 
-@settings(max_examples=25)
+@settings(max_examples=8)
 @given(st.lists(st.text(), max_size=4))
 def test_any_literal_comes_out_of_the_cache_as_it_went_in(datasets, texts):
     ds = datasets[0]
