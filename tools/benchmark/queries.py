@@ -16,7 +16,7 @@ _SHARES = {"entities": 1, "triples": 2}
 
 def _share(queries: list[str], number: int) -> Load:
     """Lines that ask for the same rows get pairs of their own, so that none finds them cached."""
-    return Load(queries[90:] * 2, queries[30 * number : 30 * number + 30])
+    return Load(queries[90:] * 8, queries[30 * number : 30 * number + 30])
 
 
 class Addresses:
