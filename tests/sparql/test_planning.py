@@ -22,6 +22,7 @@ from tests.sparql.reference.comparison import Comparison
 from tests.sparql.reference.limited import LimitedComparison
 from tests.sparql.reference.work import WorkComparison
 from textindex import TextIndexWarning
+from textindex.backends.tantivy import tantivy_reader
 from textindex.sparql.dialects.hit_table import HitTable
 from textindex.sparql.runtime.environment import QueryEnvironment
 from textindex.sparql.runtime.result_tables import ResultTable
@@ -162,6 +163,21 @@ def test_two_broad_searches_on_one_subject_meet(either):
     assert rows(ds, 'SELECT ?s { ?s text:query "two", "three" }') == sorted(
         f"s{n}" for n in range(0, 900, 6)
     )
+
+
+def test_broad_searches_that_are_kept_meet_as_new_ones_do(make, monkeypatch):
+    # There is room for two of the three.
+    monkeypatch.setattr(tantivy_reader, "_BROAD", 1)
+    monkeypatch.setattr(tantivy_reader, "_MOST_KEPT_MATCHES", 1100)
+    ds, steps = make(), {"two": 2, "three": 3, "five": 5}
+    for size in (1200, 1260):
+        ds.extend(
+            label(f"s{n}", word) for n in range(size) for word in steps if n % steps[word] == 0
+        )
+        for one, other in itertools.permutations(steps, 2):
+            expected = sorted(f"s{n}" for n in range(0, size, steps[one] * steps[other]))
+            assert rows(ds, f'SELECT ?s {{ ?s text:query "{one}", "{other}" }}') == expected
+        assert len(ds._indexed.finder().reader._broad) == 2
 
 
 @pytest.mark.parametrize("graphs", [False, True])

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
+from itertools import accumulate, compress
 from operator import itemgetter
-from typing import TypeAlias, cast
+from typing import NamedTuple, TypeAlias, cast
 
 import tantivy
 
@@ -19,6 +19,8 @@ _CACHED_BLOCKS = 100
 _MOST_FACET_VALUES = 60_000
 # Fetched beyond a limit, in the hope of getting past the hits that tie with the last.
 _SPARE = 32
+# Matches that are kept for `meeting` take some 80 bytes each.
+_BROAD, _MOST_KEPT_MATCHES = 10_000, 400_000
 _BY_POINTS, _BY_ID = Order(), Order(ID)
 _FALLING, _RISING = tantivy.Order.Desc, tantivy.Order.Asc
 
@@ -26,6 +28,17 @@ _FALLING, _RISING = tantivy.Order.Desc, tantivy.Order.Asc
 _Hits: TypeAlias = list[tuple[float, tantivy.DocAddress]]
 _Addresses: TypeAlias = list[tantivy.DocAddress]
 _KEY, _ADDRESS = itemgetter(0), itemgetter(1)
+
+
+class _OwnedMatches(NamedTuple):
+    """All of a query's matches, each with the hash of its subject."""
+
+    query: tree.Node
+    addresses: _Addresses
+    owners: list[int]
+
+    def of(self, owners: Iterable[int]) -> _Addresses:
+        return [*compress(self.addresses, map(set(owners).__contains__, self.owners))]
 
 
 class TantivyReader:
@@ -38,6 +51,7 @@ class TantivyReader:
         self.compile = TantivyCompiler(index.schema, self._searcher, schema).query
         # A ranking asks for one page after another, and its query can have hundreds of clauses.
         self._last: tuple[tree.Node, tantivy.Query] = tree.NOTHING, tantivy.Query.empty_query()
+        self._broad: list[_OwnedMatches] = []
 
     def count(self, query: tree.Node) -> int:
         if isinstance(query, tree.Term):
@@ -83,10 +97,9 @@ class TantivyReader:
         return self._read(self._addresses(query))
 
     def meeting(self, one: tree.Node, other: tree.Node) -> list[list[str]]:
-        first, second = self._addresses(one), self._addresses(other)
-        owners = self._owners(first)
-        second = [*compress(second, map(set(owners).__contains__, self._owners(second)))]
-        first = [*compress(first, map(set(self._owners(second)).__contains__, owners))]
+        own, others = self._owned(one), self._owned(other)
+        second = others.of(own.owners)
+        first = own.of(self._owners(second))
         # Together, since a subject's documents mostly share a block.
         stored = self._stored(first + second)
         return [stored[: len(first)], stored[len(first) :]]
@@ -106,6 +119,19 @@ class TantivyReader:
         most = limit if limit <= _FIRST_FETCH else None
         found = self._searcher.terms_with_prefix(column, wire.escape(prefix), among, most)[:limit]
         return [(wire.unescape(term), count) for term, count in found if count]
+
+    def _owned(self, query: tree.Node) -> _OwnedMatches:
+        """The latest broad ones are kept. They cost the most, and few words are so common."""
+        for known in self._broad:
+            if known.query == query:
+                return known
+        addresses = self._addresses(query)
+        found = _OwnedMatches(query, addresses, self._owners(addresses))
+        if _BROAD <= len(addresses) <= _MOST_KEPT_MATCHES:
+            latest = [found, *self._broad]
+            totals = accumulate(len(each.addresses) for each in latest)
+            self._broad = [*compress(latest, (total <= _MOST_KEPT_MATCHES for total in totals))]
+        return found
 
     def _addresses(self, query: tree.Node) -> _Addresses:
         """Those of all the matches. Since they tie, they come in the order of the files."""
