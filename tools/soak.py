@@ -35,7 +35,6 @@ PREFIX text: <http://jena.apache.org/text#> PREFIX tdb2: <http://jena.apache.org
            text:map ([ text:field "label"; text:predicate <x:label> ]) ] ] .
 """
 _FILLER = 300
-_PARTS_OF_BALLAST = 7
 _SECONDS_TO_SETTLE = 600
 # A client deletes its older words, so that the data does not grow.
 _WORDS_KEPT = 20
@@ -211,16 +210,6 @@ def _kill_and_measure(server: int, until: float) -> tuple[int, list[int]]:
     return kills, memory
 
 
-def _fill_block_caches(http: peers.Http) -> None:
-    """Have the writer read more than Oxigraph's 160 MB of caches hold, or their filling looks like a leak."""
-    for part in range(_PARTS_OF_BALLAST):
-        lines = (f'<x:b{part}-{n}> <x:ballast> "{part}-{n:0250}" .\n' for n in range(100_000))
-        path, media_type = "/ds/data?graph=x:ballast", "application/n-triples"
-        status, content, _ = http.send("POST", path, "".join(lines), content_type=media_type)
-        assert status < 300, content
-    http.update("/ds", "DROP GRAPH <x:ballast>")
-
-
 def _problems_at_rest(config: Path, clients: list[_Client]) -> list[str]:
     problems = [f"left behind: {path}" for path in config.parent.glob("*/.textindex-server-*")]
     with textindex.assemble(config) as ds:
@@ -239,8 +228,6 @@ def run(folder: Path, clients: int, seconds: float) -> Outcome:
     with peers.textindex(config, *limits) as (http, server), ThreadPoolExecutor(clients) as pool:
         filler = "".join(f"<x:f{n}> <x:filler> {n} ." for n in range(_FILLER))
         http.update("/ds", f"INSERT DATA {{ {filler} }}")
-        if seconds >= _SECONDS_TO_SETTLE:
-            _fill_block_caches(http)
         everyone = [_Client(http.port, name) for name in range(clients)]
         until = time.monotonic() + seconds
         running = [pool.submit(client.run, until) for client in everyone]
@@ -256,7 +243,7 @@ def run(folder: Path, clients: int, seconds: float) -> Outcome:
         problems.append(log[log.index("Traceback") :][:3000])
     third = _SAMPLES // 3
     thirds = [statistics.median_low(memory[at : at + third]) for at in range(0, _SAMPLES, third)]
-    # The first third fills our own caches. In a short run, Oxigraph's are filling all along.
+    # The first third fills the caches. In a short run, the second still does.
     allowed = thirds[1] * 1.05 + 10 if seconds >= _SECONDS_TO_SETTLE else thirds[1] * 1.15 + 20
     if thirds[2] > allowed:
         problems.append(f"the memory grows: {thirds} MB")
