@@ -325,13 +325,13 @@ def test_a_users_own_store_is_always_read_afresh(tmp_path):
 
 @pytest.mark.parametrize("closing", [True, False])
 def test_a_dataset_can_be_opened_again_though_a_map_was_being_read(tmp_path, monkeypatch, closing):
-    path, count_pairs = config(tmp_path, disk=True), predicate_cache.count_pairs
+    path, count_solutions = config(tmp_path, disk=True), predicate_cache.count_solutions
 
     def count_slowly(*arguments):
         time.sleep(0.3)
-        return count_pairs(*arguments)
+        return count_solutions(*arguments)
 
-    monkeypatch.setattr(predicate_cache, "count_pairs", count_slowly)
+    monkeypatch.setattr(predicate_cache, "count_solutions", count_slowly)
     ds = numbered(assemble(path))
     ds.sync()
     assert [rows(ds, JOINED), rows(ds, JOINED)] == [["1000"], ["1000"]]

@@ -30,7 +30,7 @@ from textindex.query.schema import Schema
 from textindex.search.finder import Finder
 from textindex.storage.changes import Change
 from textindex.storage.transactional_store import TransactionalStore
-from textindex.storage.tsv_stream import select
+from textindex.storage.tsv_stream import count_solutions
 from textindex.terms import Graph
 
 # How many times as much a quad costs when it is replayed.
@@ -140,10 +140,8 @@ class Indexer:
     def is_cheaper_to_rebuild(self, changed: int) -> bool:
         """Whether indexing the whole store costs less than replaying this many quads."""
         most = changed * _REPLAY_OVER_REBUILD
-        counting = f"SELECT (COUNT(*) AS ?n) {{SELECT * {{?s ?p ?o}} LIMIT {most}}}"
         with storing("cannot read the store"):
-            ((count,),) = select(self._storage.store, counting, None)
-        return int(count.value) < most
+            return count_solutions(self._storage.store, "?s ?p ?o", None, most) < most
 
     def commit(self, *, reporting: bool = False) -> None:
         """Catch up with the store, and let searches see all of it.

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from pyoxigraph import Store
+from pyoxigraph import DefaultGraph, Store
 
 from textindex import interrupts
 from textindex.errors import TextIndexError
@@ -20,8 +20,8 @@ from textindex.storage.predicate_maps import (
     MapReader,
     NotMappable,
     PredicateMap,
-    count_pairs,
 )
+from textindex.storage.tsv_stream import count_solutions
 
 _FIRST_PRICE = 2000
 # A predicate is read when it has had one lookup for so many of its triples.
@@ -157,7 +157,7 @@ class PredicateCache:
 
         spend(0)
         most = self.most_bytes // _BYTES_FOR_A_TRIPLE
-        triples = count_pairs(store, pattern, most)
+        triples = count_solutions(store, pattern, DefaultGraph(), most)
         if triples == most:
             _refuse(account)
             return False

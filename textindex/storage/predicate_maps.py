@@ -36,12 +36,6 @@ class NotMappable(Exception):
     """The triples hold a term that cannot be kept as text."""
 
 
-def count_pairs(store: Store, pattern: str, most: int) -> int:
-    """The number of a pattern's solutions, counted up to `most`."""
-    query = f"SELECT (COUNT(*) AS ?n) {{ SELECT * {{ {pattern} }} LIMIT {most} }}"
-    return int(next(select(store, query, DefaultGraph()))[0].value)
-
-
 def as_kept(constant: str, store: Store) -> str:
     """A constant of a query, as a map spells the term that it stands for."""
     solutions = select(store, f"SELECT * {{ VALUES ?term {{ {constant} }} }}", DefaultGraph())

@@ -2,7 +2,9 @@
 
 from collections import Counter
 
-from pyoxigraph import QuerySolutions, Store
+from pyoxigraph import DefaultGraph, Store
+
+from textindex.storage.tsv_stream import count_solutions
 
 # Finding out costs what two scans lose by not knowing, so it is left to the third.
 _SCANS_BEFORE_CHECK = 2
@@ -23,11 +25,6 @@ class RepeatedTriples:
                 return False
             anywhere = f"{{ ?s <{predicate}> ?o }} UNION {{ GRAPH ?g {{ ?s <{predicate}> ?o }} }}"
             different = f"SELECT DISTINCT ?s ?o {{ {anywhere} }}"
-            self._has_none[predicate] = _count(anywhere, store) == _count(different, store)
+            copies = count_solutions(store, anywhere, DefaultGraph())
+            self._has_none[predicate] = copies == count_solutions(store, different, DefaultGraph())
         return self._has_none[predicate]
-
-
-def _count(pattern: str, store: Store) -> object:
-    solutions = store.query(f"SELECT (COUNT(*) AS ?n) {{ {pattern} }}")
-    assert isinstance(solutions, QuerySolutions)
-    return next(solutions)[0]

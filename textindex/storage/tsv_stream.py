@@ -24,6 +24,15 @@ def select(store: Store, query: str, graph: Graph | None) -> QuerySolutions:
     return cast(QuerySolutions, found)
 
 
+def count_solutions(
+    store: Store, pattern: str, graph: Graph | None, most: int | None = None
+) -> int:
+    """The number of a pattern's solutions, counted up to `most`."""
+    counted = pattern if most is None else f"SELECT * {{ {pattern} }} LIMIT {most}"
+    ((count,),) = select(store, f"SELECT (COUNT(*) AS ?n) {{ {counted} }}", graph)
+    return int(count.value)
+
+
 def lines_of(
     store: Store, graphs: Sequence[Graph | None], queries: Sequence[str]
 ) -> Iterator[tuple[str, list[str]]]:
