@@ -41,6 +41,4 @@ def _lone_table(part: Element) -> WrittenValues | None:
 def _keeps_every_row(query: Query) -> bool:
     """Whether a SELECT gives the solutions of its WHERE as they come."""
     assert isinstance(query.form, Select)
-    has_window = query.limit is not None or query.offset
-    changes_rows = query.group_by or query.having or query.order_by or query.values
-    return not (has_window or changes_rows or query.form.distinct or query.form.reduced)
+    return not (query.has_closing_clauses or query.form.distinct or query.form.reduced)

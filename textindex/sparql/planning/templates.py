@@ -37,8 +37,7 @@ def fill_template_once(query: Query, environment: QueryEnvironment) -> Query:
 
 
 def _can_be_filled_early(query: Query, template: tuple[TriplePattern, ...]) -> bool:
-    has_window = query.limit is not None or query.offset or query.order_by
-    if has_window or query.group_by or query.having or query.values:
+    if query.has_closing_clauses:
         return False
     # DISTINCT keeps the triples in memory, which a query of the whole store might not fit in.
     starts_from_a_list = query.holds(Values, ResultTable)

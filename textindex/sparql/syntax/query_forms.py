@@ -133,6 +133,12 @@ class Query(Element):
         return self.possible
 
     @property
+    def has_closing_clauses(self) -> bool:
+        """Whether a clause after its WHERE groups, sorts, cuts or joins the solutions."""
+        has_window = self.limit is not None or self.offset
+        return bool(has_window or self.group_by or self.having or self.order_by or self.values)
+
+    @property
     def in_scope(self) -> Variables:
         """The variables that there are to select from."""
         return self.where.possible | (self.values.possible if self.values else NO_VARIABLES)

@@ -208,6 +208,5 @@ def _drivers_in_group(group: Group) -> Iterator[_Driver]:
 
 def _only_selects(query: Query) -> bool:
     """Whether a sub-select passes its rows on. If it sorts them, users count on that order."""
-    is_whole = query.limit is None and not (query.offset or query.order_by or query.values)
     is_reduced = isinstance(query.form, Select) and query.form.reduced
-    return is_whole and not (is_reduced or query.group_by or query.having or _aggregates(query))
+    return not (query.has_closing_clauses or is_reduced or _aggregates(query))
