@@ -50,7 +50,9 @@ class StepWriter:
         if change.lines and not (change.deleted or change.dropped or b"_:" in change.lines):
             self._hold(change.lines, change)
             return
-        deletion = _deletion(change.deleted, change.lines) if change.lines else None
+        deletion = (
+            _deletion(change.deleted, change.lines) if change.lines and change.deleted else None
+        )
         self.load_held()
         self._submit(partial(self._make, change, deletion), _hashes(change))
 
